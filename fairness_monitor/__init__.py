@@ -1,0 +1,1 @@
+"""Individual fairness of scoring systems."""
