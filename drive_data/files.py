@@ -1,0 +1,57 @@
+"""Writing that survives a crash: a file is whole or absent, never half written."""
+
+import errno
+import os
+import secrets
+from pathlib import Path
+
+from drive_data.errors import BenchError, DopingbenchError, InputError
+
+StrPath = str | os.PathLike[str]
+TEMPORARY_SUFFIX = ".part"
+
+
+def write_error(path: StrPath, error: OSError) -> DopingbenchError:
+    """A failing disk is a bench fault; any other cause lies in the path that was given."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+        return BenchError(f"Cannot write {path}: {error.strerror}. Free some space or use another disk.")
+    return InputError(f"Cannot write {path}: {error.strerror}. Choose another path.")
+
+
+def refuse_existing(path: StrPath) -> None:
+    if Path(path).exists():
+        raise InputError(f"{path} exists, and a measurement is never overwritten. Choose another name.")
+
+
+def write_atomically(path: StrPath, content: str | bytes, *, overwrite: bool = True) -> None:
+    target = Path(path)
+    if not overwrite:
+        refuse_existing(target)
+    temporary = target.parent / f".{target.name}.{secrets.token_hex(4)}{TEMPORARY_SUFFIX}"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with temporary.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(target, error) from error
+
+
+def read_bytes(path: StrPath, limit_bytes: int) -> bytes:
+    """The file's content, unless it is missing, unreadable or past the limit."""
+    too_large = InputError(f"{path} is larger than the limit of {limit_bytes / 1e6:g} MB. Split it.")
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > limit_bytes:
+                raise too_large
+            content = file.read(limit_bytes + 1)  # a pipe or device has no size to check beforehand
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if len(content) > limit_bytes:
+        raise too_large
+    return content

@@ -1,0 +1,42 @@
+"""The definitions of acceleration, distance and amount per km, along the last axis of 1 Hz arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+KMH_PER_MS = 3.6
+KM_PER_MILE = 1.609344
+S_PER_H = 3600.0
+
+
+def frozen(values: ArrayLike) -> Floats:
+    """A read-only copy, for the fields of frozen dataclasses."""
+    array = np.array(values, dtype=np.float64)
+    array.setflags(write=False)
+    return array
+
+
+def acceleration_ms2(speed_kmh: Floats) -> Floats:
+    """The change from the second before; 0 at the first sample."""
+    return np.diff(speed_kmh, axis=-1, prepend=speed_kmh[..., :1]) / KMH_PER_MS
+
+
+def distance_km(speed_kmh: Floats) -> float:
+    return float(np.nansum(speed_kmh)) / S_PER_H
+
+
+def per_km(speed_kmh: Floats, rate_per_s: Floats) -> Floats:
+    """The amount over the seconds with a reading, by the distance of those seconds; NaN without distance."""
+    valid = np.isfinite(speed_kmh) & np.isfinite(rate_per_s)
+    amount = np.where(valid, rate_per_s, 0.0).sum(axis=-1)
+    km = np.where(valid, speed_kmh, 0.0).sum(axis=-1) / S_PER_H
+    return np.asarray(amount / np.where(km > 0, km, np.nan))
+
+
+def coverage(speed_kmh: Floats, rate_per_s: Floats) -> float | None:
+    """The share of the distance that has a reading; None without distance."""
+    whole_km = distance_km(speed_kmh)
+    if whole_km <= 0:
+        return None
+    return min(1.0, max(0.0, distance_km(speed_kmh[np.isfinite(rate_per_s)]) / whole_km))
