@@ -1,0 +1,7 @@
+"""The OBD link, its decoders, the recorder, and importers for other programs' logs."""
+
+from acquisition.importers import read_log
+from acquisition.probe import ObdProbe, Probe
+from acquisition.recorder import record
+
+__all__ = ["ObdProbe", "Probe", "read_log", "record"]
