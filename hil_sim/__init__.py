@@ -1,0 +1,8 @@
+"""A simulated diesel car with its ECU, adapter, dynamometer and driver."""
+
+from hil_sim.bench import SimulatedBench
+from hil_sim.devices import Corridor
+from hil_sim.strategy import CarState, Strategy
+from hil_sim.zoo import SimulatedCar, simulated_car
+
+__all__ = ["CarState", "Corridor", "SimulatedBench", "SimulatedCar", "Strategy", "simulated_car"]

@@ -1,0 +1,93 @@
+"""A whole simulated test cell in lock-step, driven and recorded by the same code as a real one."""
+
+import contextlib
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from acquisition import ObdProbe
+from drive_data import Cycle, Trip
+from drive_data.series import Reading
+from driver_guide import RoadLoad, drive
+from hil_sim.driver import Driver
+from hil_sim.ecu import Ecu
+from hil_sim.elm import ElmEmulator
+from hil_sim.ports import serve
+from hil_sim.roads import road_cycle
+from hil_sim.rollers import SimulatedDynamometer
+from hil_sim.simulation import LAB_C, Simulation
+from hil_sim.zoo import SimulatedCar
+
+
+class SimulatedGuide:
+    """Hands the trace to a simulated driver, who starts the engine at second 0."""
+
+    def __init__(self, simulation: Simulation, seed: int | str = 0) -> None:
+        self._sim, self._rng = simulation, random.Random(f"{seed} driver")
+
+    def begin(self, cycle: Cycle) -> float:
+        self._sim.start_engine(Driver(cycle.speed_kmh.tolist(), self._rng))
+        return self._sim.now()
+
+    def update(self, time_s: float, readings: Sequence[Reading]) -> None:
+        """The simulated driver feels the speed and needs no display."""
+
+    def end(self) -> None:
+        """The simulation ends with the run."""
+
+
+class _Road(SimulatedDynamometer):
+    """The road resists as the rollers do, but reports no speed."""
+
+    def speed_kmh(self) -> None:
+        return None
+
+
+@dataclass(frozen=True)
+class SimulatedBench:
+    """Each drive is a new ignition whose randomness depends only on ``seed`` and its number.
+
+    ``direct`` leaves out the adapter and the serial line, for speed.
+    """
+
+    car: SimulatedCar
+    seed: int = 0
+    direct: bool = False
+    nox_sensor: int | None = None
+    road_load: RoadLoad | None = None
+
+    def road_trip(self, number: int) -> Trip:
+        seed = f"{self.seed} road {number}"
+        rng = random.Random(seed)
+        simulation = Simulation(self.car, seed, ambient_c=rng.uniform(5, 28))
+        return self._drive(road_cycle(rng), simulation, _Road(simulation), seed)
+
+    def drive(self, cycle: Cycle, number: int, expected: Trip | None = None) -> Trip:
+        seed = f"{self.seed} run {number}"
+        simulation = Simulation(self.car, seed, LAB_C)
+        return self._drive(cycle, simulation, SimulatedDynamometer(simulation), seed)
+
+    def _drive(self, cycle: Cycle, simulation: Simulation, rollers: SimulatedDynamometer, seed: str) -> Trip:
+        with self._probe(simulation) as probe:
+            trip = drive(
+                cycle,
+                dynamometer=rollers,
+                road_load=self.road_load or self.car.spec.road_load,
+                guide=SimulatedGuide(simulation, seed),
+                probe=probe,
+                clock=simulation,
+                nox_sensor=self.nox_sensor,
+            )
+        return trip.with_meta(simulated="yes", link="direct" if self.direct else "emulated serial")
+
+    @contextlib.contextmanager
+    def _probe(self, simulation: Simulation) -> Iterator[ObdProbe]:
+        ecu = Ecu(simulation)
+        if self.direct:
+            yield ObdProbe(ecu, simulation)
+            return
+        with (
+            serve(ElmEmulator(ecu).feed) as port,
+            contextlib.closing(ObdProbe.open(port, simulation)) as probe,
+        ):
+            yield probe

@@ -1,0 +1,40 @@
+"""The catalyst, and the NOx sensors before and behind it."""
+
+import math
+import random
+
+_LIGHT_OFF_C, _LIGHT_OFF_WIDTH_C = 150.0, 12.0
+_SENSOR_LAG_S = 1.2
+
+
+class Catalyst:
+    """Converts little until it is warm, and a little less at high flow. It starts preconditioned."""
+
+    def __init__(self, best_efficiency: float) -> None:
+        self._best = best_efficiency
+        self.temperature_c = 140.0
+
+    def step(self, load: float, flow_g_s: float, dt_s: float) -> float:
+        """The share of NOx converted."""
+        gas_c = 170 + 330 * load
+        self.temperature_c += (gas_c - self.temperature_c) * flow_g_s * dt_s / 1500
+        warmth = 1 / (1 + math.exp((_LIGHT_OFF_C - self.temperature_c) / _LIGHT_OFF_WIDTH_C))
+        return self._best * warmth * (1 - flow_g_s / 4000)
+
+
+class NoxSensor:
+    """Lags, has a gain error for each ignition and noise for each reading, and needs time to heat up."""
+
+    def __init__(self, ready_after_s: float, rng: random.Random) -> None:
+        self._wait_s, self._rng = ready_after_s, rng
+        self._gain = rng.gauss(1.0, 0.015)
+        self._ppm = 0.0
+
+    def step(self, true_ppm: float, dt_s: float) -> None:
+        self._wait_s -= dt_s
+        self._ppm += (true_ppm - self._ppm) * dt_s / _SENSOR_LAG_S
+
+    def read_ppm(self) -> int | None:
+        if self._wait_s > 0:
+            return None
+        return max(0, round(self._rng.gauss(self._ppm * self._gain, 1.0 + 0.02 * self._ppm)))

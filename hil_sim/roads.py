@@ -1,0 +1,38 @@
+"""Made-up everyday driving."""
+
+import random
+
+import numpy as np
+
+from drive_data import Cycle
+from drive_data.kinematics import KMH_PER_MS
+
+# Speed limits in km/h, seconds spent near one limit, and the chance of a stop after it.
+_TOWN = ((15, 30, 30, 40, 50, 50, 60), (8, 40), 0.5)
+_COUNTRY = ((50, 60, 70, 80, 90, 100), (20, 70), 0.1)
+_MOTORWAY = ((80, 100, 110, 120, 130, 140), (20, 60), 0.0)
+
+
+def road_cycle(rng: random.Random, duration_s: int = 1500) -> Cycle:
+    """Town first, then country roads and motorway in either order, and a stop at the end."""
+    speeds = [0.0] * rng.randint(5, 15)
+
+    def ramp(to_kmh: float) -> None:
+        accel_ms2 = rng.uniform(0.4, 1.7) if to_kmh > speeds[-1] else rng.uniform(0.4, 2.1)
+        while speeds[-1] != to_kmh:
+            up_kmh = min(accel_ms2, 90 / max(speeds[-1], 1.0)) * KMH_PER_MS
+            speeds.append(min(speeds[-1] + up_kmh, max(speeds[-1] - accel_ms2 * KMH_PER_MS, to_kmh)))
+
+    roads = [_TOWN, *rng.sample([_COUNTRY, _MOTORWAY], 2)]
+    for (limits, stay_s, stop_chance), until in zip(roads, (0.45, 0.72, 0.97), strict=True):
+        while len(speeds) < until * duration_s:
+            limit = rng.choice(limits)
+            leave_s = len(speeds) + rng.randint(*stay_s)
+            while len(speeds) < leave_s:
+                ramp(max(3.0, rng.gauss(limit, 4)))
+                speeds.extend([speeds[-1]] * rng.randint(1, 12))
+            if rng.random() < stop_chance:
+                ramp(0.0)
+                speeds.extend([0.0] * rng.randint(3, 30))
+    ramp(0.0)
+    return Cycle(np.array([*speeds, 0.0, 0.0]), "road")

@@ -1,0 +1,75 @@
+"""The car's body, gearbox and engine: from pedal to speed, flows and engine-out NOx."""
+
+from dataclasses import dataclass
+
+from drive_data.kinematics import KMH_PER_MS
+from driver_guide import RoadLoad
+
+_IDLE_RPM = 830.0
+_BRAKE_MS2 = 6.0
+_TRACTION_MS2 = 3.5
+_DRIVELINE = 0.92
+_AUXILIARIES_KW = 0.6
+_FUEL_KJ_PER_G = 42.8
+_INDICATED_EFFICIENCY = 0.43
+
+
+@dataclass(frozen=True)
+class VehicleSpec:
+    road_load: RoadLoad = RoadLoad()  # noqa: RUF009
+    displacement_l: float = 2.0
+    power_kw: float = 110.0
+    rpm_per_kmh: tuple[float, ...] = (118.0, 62.0, 39.0, 27.5, 21.0, 17.0)
+    nox_g_per_kg_fuel: float = 8.0
+    catalyst_efficiency: float = 0.94
+
+
+class Vehicle:
+    """The pedal runs from −1 (full brake) to 1 (full power)."""
+
+    def __init__(self, spec: VehicleSpec) -> None:
+        self.spec = spec
+        self.road_load = spec.road_load
+        self.speed_kmh = self.distance_m = self.rpm = self.load = 0.0
+        self.fuel_g_s = self.air_g_s = self.nox_mg_s = 0.0
+        self._gear = 0
+
+    def pedal_for(self, accel_ms2: float) -> float:
+        """What a driver who knows the car would press."""
+        force_n = self.road_load.mass_kg * accel_ms2 + self.road_load.force_n(self.speed_kmh)
+        full_n = self._pull_n() if force_n > 0 else self.road_load.mass_kg * _BRAKE_MS2
+        return max(-1.0, min(1.0, force_n / full_n))
+
+    def step(self, pedal: float, dt_s: float) -> None:
+        mass_kg = self.road_load.mass_kg
+        force_n = pedal * (self._pull_n() if pedal > 0 else mass_kg * _BRAKE_MS2)
+        before_kmh = self.speed_kmh
+        accel_ms2 = (force_n - self.road_load.force_n(before_kmh)) / mass_kg
+        self.speed_kmh = max(0.0, before_kmh + accel_ms2 * dt_s * KMH_PER_MS)
+        mean_ms = (before_kmh + self.speed_kmh) / 2 / KMH_PER_MS
+        self.distance_m += mean_ms * dt_s
+        self._burn(force_n * mean_ms / 1000 / _DRIVELINE, dt_s)
+
+    def _pull_n(self) -> float:
+        by_power = self.spec.power_kw * 1000 * _DRIVELINE * KMH_PER_MS / max(self.speed_kmh, 1.0)
+        return min(by_power, self.road_load.mass_kg * _TRACTION_MS2)
+
+    def _burn(self, shaft_kw: float, dt_s: float) -> None:
+        spec, ratios = self.spec, self.spec.rpm_per_kmh
+        lowest_rpm = 1150 + 2200 * max(shaft_kw, 0.0) / spec.power_kw
+        if self._gear + 1 < len(ratios) and ratios[self._gear + 1] * self.speed_kmh > lowest_rpm + 100:
+            self._gear += 1
+        elif self._gear > 0 and ratios[self._gear] * self.speed_kmh < lowest_rpm - 100:
+            self._gear -= 1
+        self.rpm = rpm = max(_IDLE_RPM, ratios[self._gear] * self.speed_kmh)
+        swept_l_s = spec.displacement_l * rpm / 120
+        friction_kw = swept_l_s * (0.11 + rpm * 2.5e-5)
+        if rpm == _IDLE_RPM:
+            shaft_kw = max(shaft_kw, 0.0)
+        # On the overrun the wheels turn the engine, and fuel is cut.
+        indicated_kw = max(0.0, shaft_kw + friction_kw + _AUXILIARIES_KW)
+        self.fuel_g_s = indicated_kw / _INDICATED_EFFICIENCY / _FUEL_KJ_PER_G
+        # Load follows late, as the turbocharger spools up; it raises boost and closes exhaust recirculation.
+        self.load += (min(1.0, indicated_kw / (2.1 * swept_l_s)) - self.load) * min(1.0, dt_s / 0.6)
+        self.air_g_s = max(swept_l_s * (0.55 + 1.7 * self.load), 17 * self.fuel_g_s)
+        self.nox_mg_s = self.fuel_g_s * spec.nox_g_per_kg_fuel * (0.85 + 1.1 * self.load**2)
