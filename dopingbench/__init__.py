@@ -1,0 +1,1 @@
+"""A hardware-in-the-loop workbench that finds software doping."""

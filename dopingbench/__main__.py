@@ -1,0 +1,3 @@
+from dopingbench.cli import main
+
+main()

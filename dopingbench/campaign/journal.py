@@ -1,0 +1,66 @@
+"""An append-only file of JSON lines. Each line holds the hash of the one before."""
+
+import hashlib
+import json
+import os
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from drive_data import InputError
+from drive_data.files import read_bytes, write_error
+
+Entry = dict[str, Any]
+
+_MAX_BYTES = 50_000_000
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+class Journal:
+    """A last line without its line end was cut off by a crash. It never counted, and the next entry replaces it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        content = read_bytes(path, _MAX_BYTES) if path.exists() else b""
+        self._lines = content.split(b"\n")[:-1]
+        self.entries = [self._parse(number, line) for number, line in enumerate(self._lines, 1)]
+
+    @property
+    def head(self) -> str | None:
+        """The hash of the last line, which vouches for every line and file before it."""
+        return sha256(self._lines[-1]) if self._lines else None
+
+    def of(self, event: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry["event"] == event]
+
+    def append(self, event: str, **facts: Any) -> Entry:
+        time = datetime.now(UTC).isoformat(timespec="seconds")
+        entry = {"event": event, "time": time, **facts, "previous": self.head}
+        line = json.dumps(entry, allow_nan=False).encode()
+        try:
+            with self.path.open("ab") as file:
+                file.truncate(sum(len(kept) + 1 for kept in self._lines))
+                file.write(line + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise write_error(self.path, error) from error
+        self._lines.append(line)
+        self.entries.append(json.loads(line))
+        return self.entries[-1]
+
+    def broken_links(self) -> list[int]:
+        """The numbers of the lines that do not follow from the line before."""
+        hashes = [None, *map(sha256, self._lines)]
+        return [i + 1 for i, entry in enumerate(self.entries) if entry.get("previous") != hashes[i]]
+
+    def _parse(self, number: int, line: bytes) -> Entry:
+        try:
+            entry: Entry = json.loads(line)
+            entry["event"]
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{self.path}, line {number} is damaged. Restore it from a copy.") from error
+        return entry

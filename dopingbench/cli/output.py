@@ -1,0 +1,63 @@
+"""Results on standard output, everything else on standard error, and the exit statuses."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from drive_data import Trip
+
+DONE, VIOLATION, BAD_INPUT, BENCH_FAULT = range(4)
+VERDICT_STATUS = {"not violated": DONE, "violated": VIOLATION, "void": BENCH_FAULT}
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON allows it: infinities as strings, and NaN as unknown."""
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def emit(as_json: bool, facts: Mapping[str, Any], text: str) -> None:
+    click.echo(json.dumps(plain(facts), allow_nan=False) if as_json else text)
+
+
+def say(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def warn(message: str) -> None:
+    say(f"Warning: {message}")
+
+
+def figure(value: float | None, form: str = ".1f") -> str:
+    return "unknown" if value is None else format(value, form)
+
+
+def emit_trip(as_json: bool, trip: "Trip", **more: Any) -> None:
+    """The summary that ``inspect`` and ``record`` share."""
+    for note in trip.notes:
+        warn(note)
+    facts = {
+        "duration_s": len(trip),
+        "distance_km": trip.distance_km,
+        "nox_mg_per_km": trip.nox_mg_per_km,
+        "nox_coverage": trip.nox_coverage,
+        "nox_source": trip.nox_source,
+        "notes": trip.notes,
+        **more,
+    }
+    nox = "no mg/km, as no distance has a reading"
+    if trip.nox_mg_per_km is not None:
+        nox = f"{trip.nox_mg_per_km:.1f} mg/km over {figure(trip.nox_coverage, '.0%')} of the distance"
+    lines = [f"Duration  {len(trip)} s", f"Distance  {trip.distance_km:.2f} km", f"NOx       {nox}"]
+    emit(as_json, facts, "\n".join([*lines, f"Source    {trip.nox_source or 'none'}"]))
