@@ -1,0 +1,1 @@
+"""Simulated campaigns as pytest fixtures."""
