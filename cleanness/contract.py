@@ -1,23 +1,31 @@
-"""The bounds of a cleanness contract."""
+"""The bounds that a measured run is judged by."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cleanness.errors import CleannessError
+from cleanness.piecewise import PiecewiseLinear
 
 
 @dataclass(frozen=True)
 class Contract:
     """Inputs within ``kappa_in`` of a standard must give an output within ``kappa_out`` of the standard's.
 
-    A run counts only if at least ``min_coverage`` of it has a reading.
+    A run counts only if at least ``min_coverage`` of it has a reading. ``from_function`` makes a contract
+    whose bound on the output depends on the input distance.
     """
 
     kappa_in: float
     kappa_out: float
     min_coverage: float = 0.8
+    f: PiecewiseLinear | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.f is not None and math.isinf(self.f.reach):
+            raise CleannessError("The last up_to of f is the half-width of the tube. Give a finite number.")
         for name, value in (("kappa_in", self.kappa_in), ("kappa_out", self.kappa_out)):
             if not 0 <= value < math.inf:
                 raise CleannessError(
@@ -25,7 +33,28 @@ class Contract:
                 )
         if not 0 <= self.min_coverage <= 1:
             raise CleannessError(f"min_coverage is {self.min_coverage:g}. Give a share from 0 to 1.")
+        if self.f is not None and (self.kappa_in, self.kappa_out) != (self.f.reach, self.f.highest):
+            raise CleannessError("f stands in place of kappa_in and kappa_out. Use Contract.from_function.")
 
-    def robustness(self, standard_output: float, output: float) -> float:
+    @classmethod
+    def from_function(cls, f: PiecewiseLinear, min_coverage: float = 0.8) -> "Contract":
+        """Func-cleanness: the output may be f(input distance) from the standard's.
+
+        A run's one output sums up the whole drive, so its input distance is the largest speed difference at
+        any second. (At the step of the output alone it would be 0, and f(0) would accuse falsely.)
+        ``kappa_in`` is the largest input distance that f bounds, and ``kappa_out`` the most that f allows.
+        """
+        return cls(f.reach, f.highest, min_coverage, f=f)
+
+    def allowed(self, input_distance: ArrayLike) -> NDArray[np.float64]:
+        """How far the output may be from the standard's at each input distance.
+
+        Whether a run kept to the tube is for ``judge`` to say; past the tube's edge this is the edge's value.
+        """
+        if self.f is None:
+            return np.full(np.shape(input_distance), float(self.kappa_out))
+        return self.f(np.minimum(input_distance, self.kappa_in))
+
+    def robustness(self, standard_output: float, output: float, input_distance: float = 0.0) -> float:
         """Two-sided. Below 0 is a violation; exactly 0 is not."""
-        return self.kappa_out - abs(output - standard_output)
+        return float(self.allowed(input_distance)) - abs(output - standard_output)

@@ -101,7 +101,7 @@ def judge(contract: Contract, standards: Sequence[Measurement], test: Measuremen
         standard_output = usable[i].output
         assert standard_output is not None
         assert test.output is not None
-        return contract.robustness(standard_output, test.output)
+        return contract.robustness(standard_output, test.output, distances[i])
 
     closest = {i: max((j for j in gaps if _repeats(usable[i], usable[j])), key=margin) for i in inside}
     tube = min(inside, key=lambda i: (margin(closest[i]), distances[i]))
