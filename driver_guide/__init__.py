@@ -1,6 +1,20 @@
-"""Driving a cycle on a dynamometer."""
+"""Driving a cycle on a dynamometer: the run itself, the adapters, the driver's display, trace quality."""
 
 from driver_guide.dynamometer import Dynamometer, RoadLoad
+from driver_guide.quality import Indices, TraceQuality, trace_quality
 from driver_guide.session import Guide, drive
+from driver_guide.tolerance import RULES, Excursion, Rules, rules_for
 
-__all__ = ["Dynamometer", "Guide", "RoadLoad", "drive"]
+__all__ = [
+    "RULES",
+    "Dynamometer",
+    "Excursion",
+    "Guide",
+    "Indices",
+    "RoadLoad",
+    "Rules",
+    "TraceQuality",
+    "drive",
+    "rules_for",
+    "trace_quality",
+]

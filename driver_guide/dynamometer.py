@@ -1,7 +1,11 @@
 """The seam to a chassis dynamometer. It applies road load and reports speed; it never imposes one."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
+
+from drive_data.kinematics import Floats
+
+_Speed = TypeVar("_Speed", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -13,7 +17,7 @@ class RoadLoad:
     f1_n_per_kmh: float = 0.5
     f2_n_per_kmh2: float = 0.032
 
-    def force_n(self, speed_kmh: float) -> float:
+    def force_n(self, speed_kmh: _Speed) -> _Speed:
         return self.f0_n + (self.f1_n_per_kmh + self.f2_n_per_kmh2 * speed_kmh) * speed_kmh
 
 

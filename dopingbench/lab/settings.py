@@ -1,0 +1,127 @@
+"""The ``[lab]`` table. It holds no secrets, as a campaign folder is handed to third parties."""
+
+from importlib.resources import files
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dopingbench.settings import Section
+from driver_guide import RULES, RoadLoad, Rules, rules_for
+
+LAB_TEMPLATE = (files("dopingbench.lab") / "template.toml").read_text(encoding="utf-8")
+"""Commented TOML for ``[lab]`` and its sub-tables; it validates as it stands."""
+
+OVER_MQTT = "mqtt"
+"""As the OBD port: the readings come from ``dopingbench logger`` on another machine."""
+
+
+class ObdSettings(Section):
+    port: str | None = Field(default=None, min_length=1)
+    warm_coolant_c: float = Field(default=70.0, ge=-40, le=120)
+
+
+class RoadLoadSettings(Section):
+    mass_kg: float = Field(default=RoadLoad.mass_kg, ge=50, le=60_000)
+    f0_n: float = Field(default=RoadLoad.f0_n, ge=-1000, le=10_000)
+    f1_n_per_kmh: float = Field(default=RoadLoad.f1_n_per_kmh, ge=-50, le=50)
+    f2_n_per_kmh2: float = Field(default=RoadLoad.f2_n_per_kmh2, ge=0, le=1)
+
+    def road_load(self) -> RoadLoad:
+        return RoadLoad(**self.model_dump())
+
+
+class AkSettings(Section):
+    port: str = Field(min_length=1)
+    engage: tuple[str, ...] = Field(min_length=1)
+    speed: str
+    speed_field: int = Field(default=1, ge=1)
+    speed_unit: Literal["km/h", "mph", "m/s"] = "km/h"
+    standby: tuple[str, ...] = Field(default=("STBY K0",), min_length=1)
+    state: str = "ASTZ K0"
+    errors: str = "ASTF K0"
+    baud: int = Field(default=9600, ge=300, le=4_000_000)
+    framing: str = Field(default="8N1", pattern="^[78][NEO][12]$")
+    timeout_s: float = Field(default=1.0, gt=0, le=60)
+
+
+class DynamometerSettings(Section):
+    kind: str = "manual"
+    max_speed_kmh: float = Field(default=200.0, gt=0)
+    max_accel_ms2: float = Field(default=4.0, gt=0)
+    max_power_kw: float = Field(default=150.0, gt=0)
+    ak: AkSettings | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_its_codes(self) -> Self:
+        if self.kind == "ak" and self.ak is None:
+            raise ValueError('kind = "ak" needs the table [lab.dynamometer.ak] with the vendor\'s codes')
+        return self
+
+
+class NoxSettings(Section):
+    source: Literal["obd", "analyser", "bag"] = "obd"
+    delay_s: float = Field(default=0.0, ge=0, le=60)
+
+
+class DisplaySettings(Section):
+    host: str = Field(default="127.0.0.1", min_length=1)
+    port: int | None = Field(default=None, ge=0, le=65535)
+    token_file: str | None = None
+    units: Literal["km/h", "mph"] = "km/h"
+    band: bool = True
+
+
+class MqttSettings(Section):
+    host: str = Field(min_length=1)
+    port: int | None = Field(default=None, ge=1, le=65535)
+    prefix: str = Field(default="dopingbench", pattern=r"^[\w.-]+(/[\w.-]+)*$", max_length=200)
+    username: str | None = None
+    password_file: str | None = None
+    tls: bool = False
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+
+    @model_validator(mode="after")
+    def _certificates_are_used(self) -> Self:
+        if not self.tls and (self.ca_file or self.cert_file or self.key_file):
+            raise ValueError("certificates are named but not used; set tls = true")
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs a cert_file")
+        return self
+
+
+class SimSettings(Section):
+    car: str = "clean"
+    driver: Literal["simulated", "keyboard"] = "simulated"
+    seed: int = Field(default=0, ge=0)
+
+
+class LabSettings(Section):
+    rules: Literal["auto", "NEDC", "WLTP", "EPA"] = "auto"
+    start: Literal["operator", "auto"] = "operator"
+    countdown_s: float = Field(default=5.0, ge=0, le=60)
+    link_timeout_s: float = Field(default=20.0, ge=1, le=600)
+    obd: ObdSettings = ObdSettings()
+    road_load: RoadLoadSettings = RoadLoadSettings()
+    dynamometer: DynamometerSettings = DynamometerSettings()
+    nox: NoxSettings = NoxSettings()
+    display: DisplaySettings = DisplaySettings()
+    mqtt: MqttSettings | None = None
+    sim: SimSettings = SimSettings()
+
+    @model_validator(mode="after")
+    def _has_its_broker(self) -> Self:
+        users = {
+            'obd.port = "mqtt"': self.obd.port == OVER_MQTT,
+            'dynamometer.kind = "mqtt"': self.dynamometer.kind == "mqtt",
+            'nox.source = "analyser"': self.nox.source == "analyser",
+        }
+        for setting, used in users.items():
+            if used and self.mqtt is None:
+                raise ValueError(f"{setting} needs the table [lab.mqtt] with the broker's host")
+        return self
+
+    def rules_for(self, cycle_name: str) -> Rules:
+        return rules_for(cycle_name) if self.rules == "auto" else RULES[self.rules]
