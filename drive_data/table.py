@@ -1,86 +1,232 @@
-"""The one reader of delimited text."""
+"""The one reader of delimited text, and the writer of this program's tables."""
 
-import codecs
 import csv
-import io
+import itertools
 import math
 import re
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 
-import numpy as np
-
+from drive_data import numerals
+from drive_data.columns import Columns, Row, fold, listed
 from drive_data.errors import InputError
-from drive_data.files import StrPath, read_bytes
+from drive_data.files import StrPath
 from drive_data.kinematics import Floats
+from drive_data.text import Text, quoted, read_text
 
-MAX_BYTES = 500_000_000
-_META = re.compile(r"#\s*([\w-]+):\s*(.*)")
+__all__ = [
+    "Columns",
+    "Table",
+    "check_format",
+    "format_rows",
+    "format_table",
+    "read_columns",
+    "read_table",
+    "read_text",
+]
+
+HEAD_ROWS = 400
+"""A header must be among this many rows that are not empty."""
+
+_HEAD_CHARS = 2_000_000
+_DELIMITERS = "\t;,|"
+_SINGLE_COLUMN = "\x1f"
+_END = "\0"
+_META = re.compile(r"#\s*([\w-]+):\s*(.*)", re.DOTALL)
+_COMMENT = re.compile(r'"?#(?: +[^\s,;|]|[\w-]+:|#+\s|\s*$)')
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
 
-def read_text(path: StrPath) -> str:
-    content = read_bytes(path, MAX_BYTES)
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
-
-
-@dataclass(frozen=True)
 class Table:
-    """Rows of cells, and the leading ``# key: value`` lines."""
+    """``head`` holds the first rows, in which to look for a header; ``meta`` the ``# key: value`` lines there.
 
-    source: str
-    meta: list[tuple[str, str]]
-    rows: list[list[str]]
+    Empty rows and comments are not rows.
+    """
+
+    def __init__(self, text: Text, *, is_log: bool = True) -> None:
+        self.text, self.source, self._is_log = text, text.source, is_log
+        start = _start(text)
+        self.delimiter = _delimiter(start)
+        comments = [self._comment(line) for line in start if _COMMENT.match(line)]
+        self.meta = [(match[1].lower(), match[2].strip()) for c in comments if (match := _META.match(c))]
+        rows = itertools.islice(self.rows(), min(HEAD_ROWS, len(start)))
+        self.head: list[Row] = [(line, [cell.strip() for cell in cells]) for line, cells in rows]
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """As far as the first rows tell. The last of them are asked first, since titles hold dates."""
+        return numerals.decimal_mark(cell for _, cells in reversed(self.head) for cell in cells)
+
+    def rows(self) -> Iterator[Row]:
+        """Every row, but for the last one of a log if a crash has visibly cut it short."""
+        cut = False
+        is_growing = ("status", "recording") in self.meta
+
+        def lines() -> Iterator[str]:
+            nonlocal cut
+            for line in self.text.lines():
+                cut = line[-1] != "\n" and self._is_log
+                is_comment = line[0] in '#"sS' and (
+                    _COMMENT.match(line) or _DECLARED_DELIMITER.fullmatch(line)
+                )
+                yield "\n" if is_comment else line
+            yield _END
+
+        reader = csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True)
+        line, width = 1, 0
+        try:
+            for cells in reader:
+                if cells and cells[-1].endswith(_END):
+                    if cells != [_END] and not (cut and reader.line_num == line + 1):
+                        raise InputError(
+                            f"{self.source}, line {line}, opens a quote that never ends. Close it."
+                        )
+                    return
+                if cut and (is_growing or len(cells) < width):
+                    return
+                if "".join(cells).strip():
+                    width = len(cells)
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{self.source}, line {line}, is not CSV ({error}). Correct it.") from error
 
     def find_row(self, *names: str) -> int | None:
-        """The first row that holds all these cells, in any letter case."""
-        wanted = {name.lower() for name in names}
-        return next((i for i, row in enumerate(self.rows) if wanted <= {c.lower() for c in row}), None)
+        """The first row of the head that holds all these cells, in any letter case."""
+        wanted = set(map(fold, names))
+        return next((i for i, (_, cells) in enumerate(self.head) if wanted <= set(map(fold, cells))), None)
 
-    def cells(self, column: int, first_row: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows[first_row:] if any(row)]
+    def header_row(self) -> int | None:
+        """The row that looks like the header: as wide as the data, below any titles, and not numbers."""
+        widths = [max(i for i, cell in enumerate(cells, 1) if cell) for _, cells in self.head]
+        if not widths:
+            return None
+        usual = max(Counter(widths).most_common(), key=lambda pair: pair[::-1])[0]
+        candidates = []
+        for row, (_, cells) in enumerate(self.head):
+            filled = [cell for cell in cells if cell]
+            if widths[row] < usual or 2 * len(filled) < usual:
+                continue
+            if all(map(numerals.is_number, filled)):
+                break
+            candidates.append((any(cell[0].isdigit() for cell in filled), row))
+            if usual > 1 and not candidates[-1][0]:
+                break
+        if not candidates:
+            return None
+        if usual == 1:  # a title is as wide as the header, so take the last word above the numbers
+            return candidates[-1][1] if len(candidates) < len(self.head) else 0
+        return min(candidates[:3])[1]
+
+    def columns(self, header_row: int, depth: int = 1, keep: Iterable[int] | None = None) -> Columns:
+        """The data under a header of ``depth`` rows. ``keep`` names the only columns that will be read."""
+        return Columns(self, self.head[header_row : header_row + depth], keep)
+
+    def bare_columns(self, first_row: int = 0) -> Columns:
+        """The data from this row of the head on, for a table with no header."""
+        width = max((len(cells) for _, cells in self.head), default=1)
+        above = [(self.head[first_row - 1][0], [""] * width)] if first_row else []
+        return Columns(self, above, width=width)
 
     def numbers(self, column: int, first_row: int) -> Floats:
-        """NaN for an empty cell."""
-        cells = self.cells(column, first_row)
-        try:
-            return np.array([float(cell) if cell else math.nan for cell in cells])
-        except ValueError as error:
-            raise InputError(f"{self.source}, column {column + 1}: {error}. Correct that cell.") from error
+        """One column of a table with no header. NaN for an empty cell."""
+        return self.bare_columns(first_row).numbers(column)
 
-    def columns(self, header_row: int) -> dict[str, Floats]:
-        header = self.rows[header_row]
-        return {name.lower(): self.numbers(i, header_row + 1) for i, name in enumerate(header) if name}
+    def _comment(self, line: str) -> str:
+        """A comment as it was written, before a spreadsheet quoted it or padded it with empty cells."""
+        line = line.strip()
+        if line.startswith('"'):
+            line = self.delimiter.join(_split(line, self.delimiter))
+        return line.rstrip(f"{self.delimiter} ")
 
 
 def read_table(path: StrPath) -> Table:
-    meta, body = [], []
-    for line in io.StringIO(read_text(path), newline=None):
-        if not line.startswith("#"):
-            body.append(line)
-        elif match := _META.match(line):
-            meta.append((match[1], match[2].strip()))
+    return Table(Text.read(path))
+
+
+def read_columns(path: StrPath, required: Sequence[str] = ()) -> Columns:
+    """The columns of a user's table, however it was saved. It must have the ``required`` ones."""
+    table = Table(Text.read(path), is_log=False)
+    if not table.head:
+        raise InputError(f"{path} is empty. Give a table with a header row.")
+    header = table.find_row(*required) if required else None
+    if header is None:
+        header = table.header_row()
+    if header is None:
+        wanted = f" with {listed(required)}" if required else ""
+        raise InputError(f"{path} has no header row. Add one{wanted}.")
+    names = table.head[header][1]
+    if missing := [name for name in required if fold(name) not in map(fold, names)]:
+        raise InputError(f"{path} has no column {listed(missing)}. Its columns are {listed(names)}.")
+    return table.columns(header)
+
+
+def _start(text: Text) -> list[str]:
+    """The first lines that are not blank."""
+    lines, size = [], 0
+    for line in text.lines():
+        if line.strip(f'{_DELIMITERS}" \n'):
+            lines.append(line)
+            size += len(line)
+            if len(lines) >= 2 * HEAD_ROWS or size > _HEAD_CHARS:
+                break
+    return lines
+
+
+def _split(line: str, delimiter: str) -> list[str]:
     try:
-        rows = [[cell.strip() for cell in row] for row in csv.reader(body)]
-    except csv.Error as error:
-        raise InputError(f"{path} is not a table ({error}). Export it as CSV.") from error
-    return Table(str(path), meta, rows)
+        return next(csv.reader([line.strip("\n")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
 
 
-def format_table(meta: list[tuple[str, str]], columns: dict[str, Floats]) -> str:
+def _delimiter(start: Sequence[str]) -> str:
+    """Of the delimiters that split most lines, the one that leaves the fewest others inside cells."""
+    if start and (declared := _DECLARED_DELIMITER.fullmatch(start[0])) and declared[1] in _DELIMITERS:
+        return declared[1]
+    lines = [line for line in start if not _COMMENT.match(line)]
+    sample = [line[:2000] for line in lines[-40:]]
+    scores = {}
+    for delimiter in _DELIMITERS:
+        rows = [_split(line, delimiter) for line in sample]
+        if rows and 2 * sum(len(row) > 1 for row in rows) >= len(rows):
+            cells = [cell.strip() for row in rows for cell in row]
+            mixed = sum(
+                any(d in cell for d in _DELIMITERS) and not numerals.is_number(cell) for cell in cells
+            )
+            scores[delimiter] = mixed / len(cells)
+    if not scores:
+        words = [line.split() for line in sample[1:]]
+        spaced = words and all(len(row) > 1 and all(map(numerals.is_number, row)) for row in words)
+        return " " if spaced else _SINGLE_COLUMN
+    best = min(scores, key=scores.__getitem__)
+    titles = [line for line in lines if not numerals.is_number(line.strip())] if best == "," else []
+    if titles and len(titles) < len(lines) and not any("," in line for line in titles):
+        return _SINGLE_COLUMN  # one name above numbers with decimal commas
+    return best
+
+
+def format_table(meta: Sequence[tuple[str, str]], columns: Mapping[str, Floats]) -> str:
     """CSV under ``# key: value`` lines, with an empty cell for NaN."""
-    lines = [f"# {key}: {' '.join(value.split())}" for key, value in meta]
-    lines.append(",".join(columns))
-    for row in zip(*(values.tolist() for values in columns.values()), strict=True):
-        lines.append(",".join(f"{value:.7g}" if math.isfinite(value) else "" for value in row))
-    return "\n".join(lines) + "\n"
+    # A spreadsheet would run what follows a delimiter as a formula, unless a space comes between.
+    comments = (re.sub(r'([,;])(?=["=+\-@])', r"\1 ", " ".join(f"# {k}: {v}".split())) for k, v in meta)
+    return "".join(f"{line}\n" for line in (*comments, ",".join(map(_name, columns)))) + format_rows(columns)
+
+
+def format_rows(columns: Mapping[str, Floats]) -> str:
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return "".join(",".join([f"{v:.7g}" if math.isfinite(v) else "" for v in row]) + "\n" for row in rows)
+
+
+def _name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .%/()\[\]-]*", name):
+        raise InputError(f"{quoted(name)} cannot name a column. Use letters, digits and underscores.")
+    return name
 
 
 def check_format(table: Table, kind: str, version: int) -> None:
     """Refuse a file that a later release wrote, rather than misread it."""
     name, _, found = dict(table.meta).get("format", "").rpartition(" ")
-    if name == kind and found.isdigit() and int(found) > version:
+    if name == kind and re.fullmatch(r"[0-9]{1,9}", found) and int(found) > version:
         raise InputError(f"{table.source} has format {kind} {found}. Upgrade dopingbench to read it.")

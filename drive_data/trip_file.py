@@ -34,7 +34,8 @@ def trip_from_table(table: Table) -> Trip:
     header = table.find_row("time_s", "speed_kmh")
     if header is None:
         raise InputError(f"{table.source} has no columns time_s and speed_kmh. Add that header.")
-    columns = table.columns(header)
+    found = table.columns(header)
+    columns = {name.lower(): found.numbers(i) for i, name in enumerate(found.names) if name}
     time_s, speed_kmh = columns.pop("time_s"), columns.pop("speed_kmh")
     if not len(time_s) or not np.allclose(np.diff(time_s), 1):
         raise InputError(f"{table.source} does not have one row a second. Resample it to 1 Hz.")

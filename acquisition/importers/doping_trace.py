@@ -7,7 +7,7 @@ from drive_data.table import Table
 
 
 def load(table: Table, nox_sensor: int | None) -> Trip | None:
-    lines = [row[0].split() for row in table.rows if any(row)]
+    lines = [row[0].split() for _, row in table.rows()]
     if not lines or lines[0][:1] != ["i"]:
         return None
     try:

@@ -13,7 +13,7 @@ def load(table: Table, nox_sensor: int | None) -> Trip | None:
     header = table.find_row("Time", "Vehicle speed", "NOx mass")
     if header is None:
         return None
-    names, first = [name.lower() for name in table.rows[header]], header + 3
+    names, first = [name.lower() for name in table.head[header][1]], header + 3
     time_s = table.numbers(names.index("time"), first)
     series = {}
     for wanted, channel, scale in (

@@ -28,14 +28,17 @@ def load(table: Table, nox_sensor: int | None) -> Trip | None:
         return None
     first = ids + 3
     series = {}
-    for column, cell in enumerate(table.rows[ids]):
+    for column, cell in enumerate(table.head[ids][1]):
         channel_id = cell.removeprefix("Loc. ")
         found = {}
         if channel_id in _PLAIN:
             found[_PLAIN[channel_id]] = table.numbers(column, first)
         elif channel_id == _BOTH_SENSORS:
             for sensor in (1, 2):
-                matches = (re.search(rf"NOx{sensor}1:\s*(\d+)", text) for text in table.cells(column, first))
+                matches = (
+                    re.search(rf"NOx{sensor}1:\s*(\d+)", text)
+                    for text in table.bare_columns(first).text(column)
+                )
                 found[channels.nox_ppm(sensor), 1.0] = np.array(
                     [float(m[1]) if m else np.nan for m in matches]
                 )

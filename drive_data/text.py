@@ -1,0 +1,91 @@
+"""Text files in whatever encoding they were saved."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from drive_data.errors import InputError
+from drive_data.files import StrPath, read_bytes
+
+MAX_BYTES = 1_000_000_000
+MAX_LINE_CHARS = 1_000_000
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NOT_TEXT = (
+    (b"PK\x03\x04", "a workbook or a zip archive. Save it as CSV, or unpack it"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook. Save it as CSV"),
+    (b"\x1f\x8b", "compressed. Unpack it"),
+)
+_BLOCK = 1 << 20
+_LEFTOVERS = "\ufeff\0\x1a"  # of joined files, of a power cut, and of DOS
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's content. It is decoded line by line, so that a long log costs little more than its size."""
+
+    source: str
+    content: bytes
+    encoding: str
+
+    @classmethod
+    def read(cls, path: StrPath) -> "Text":
+        content = read_bytes(path, MAX_BYTES)
+        for magic, what in _NOT_TEXT:
+            if content.startswith(magic):
+                raise InputError(f"{path} is {what}.")
+        return cls(str(path), content, _encoding(content))
+
+    def stream(self) -> io.TextIOWrapper:
+        """The decoded text, with every kind of line end turned into a line feed."""
+        return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
+
+    def lines(self) -> Iterator[str]:
+        """Each line with its line feed, which only the last can lack."""
+        stream, number = self.stream(), 0
+        while line := stream.readline(MAX_LINE_CHARS + 1):
+            number += 1
+            if len(line) > MAX_LINE_CHARS:
+                raise InputError(
+                    f"{self.source}, line {number}, is longer than the limit of {MAX_LINE_CHARS:,} "
+                    "characters. Check that this is the right file."
+                )
+            line = line.strip(_LEFTOVERS)
+            if "\0" in line:
+                raise InputError(f"{self.source} is not text (line {number}). Export it as CSV.")
+            if line:
+                yield line
+
+
+def read_text(path: StrPath) -> str:
+    text = Text.read(path)
+    return text.content.decode(text.encoding, errors="replace").strip(_LEFTOVERS)
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """A user's text as a message may show it: short, and with no control characters for the terminal."""
+    return repr(text if len(text) <= limit else f"{text[:limit]}...")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for at in range(0, len(content), _BLOCK):
+            decoder.decode(content[at : at + _BLOCK])
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
