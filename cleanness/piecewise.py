@@ -1,8 +1,9 @@
 """The function f of func-cleanness and func-fairness, written as straight pieces."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -70,3 +71,16 @@ class PiecewiseLinear:
 
     def _spans(self) -> Iterable[tuple[float, Piece]]:
         return zip((0.0, *(piece.up_to for piece in self.pieces[:-1])), self.pieces, strict=True)
+
+
+def output_limits(f: Callable[[float], Any], input_distances: NDArray[np.float64]) -> NDArray[np.float64]:
+    """f at each distance. An f of your own is called with one number at a time."""
+    if isinstance(f, PiecewiseLinear):
+        return f(input_distances)
+    distinct, places = np.unique(input_distances, return_inverse=True)
+    limits = np.array([f(distance) for distance in distinct.tolist()], dtype=float)
+    if (wrong := np.flatnonzero(~(limits >= 0))).size:
+        raise CleannessError(
+            f"f({distinct[wrong[0]]:g}) is {limits[wrong[0]]:g}, but f bounds a distance. Make it 0 or more, or inf."
+        )
+    return limits[places].reshape(np.shape(input_distances))

@@ -1,15 +1,19 @@
 """From measured runs to a verdict."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from cleanness.contract import Contract
+from cleanness.definitions import FuncCleanness, Outcome, RobustCleanness
 from cleanness.errors import CleannessError
+from cleanness.io_trace import IOTrace, absolute_difference
+from cleanness.stl.scans import sliding
 
 # Two drives of one cycle, each within the regulations' ±2 km/h and ±1 s of it, differ by at most this.
 _REPEAT_KMH, _REPEAT_S = 4.0, 2
@@ -53,12 +57,14 @@ def flaw(contract: Contract, run: Measurement) -> str | None:
     """Why this run cannot count, whatever it is compared with."""
     if run.fault:
         return run.fault
+    if not len(run.speed_kmh):
+        return "has no samples"
     unknown = np.flatnonzero(~np.isfinite(run.speed_kmh))
     if unknown.size:
         return f"has no speed for {unknown.size} s, first at second {unknown[0]}"
-    if run.output is None:
+    if run.output is None or not math.isfinite(run.output):
         return "has no output reading over any distance"
-    if run.coverage < contract.min_coverage:
+    if not run.coverage >= contract.min_coverage:
         return (
             f"has readings for {run.coverage:.1%} of its distance, and {contract.min_coverage:.0%} is needed"
         )
@@ -97,17 +103,37 @@ def judge(contract: Contract, standards: Sequence[Measurement], test: Measuremen
         )
         return Judgement(Verdict.VOID, None, distances[nearest], nearest, reason)
 
-    def margin(i: int) -> float:
-        standard_output = usable[i].output
-        assert standard_output is not None
-        assert test.output is not None
-        return contract.robustness(standard_output, test.output, distances[i])
+    groups = {i: tuple(j for j in gaps if i == j or _repeats(usable[i], usable[j])) for i in inside}
+    outcomes = {
+        group: _monitor(contract, {j: usable[j] for j in group}, test) for group in set(groups.values())
+    }
+    tube = min(inside, key=lambda i: (outcomes[groups[i]][0].margin, distances[i]))
+    outcome, standard = outcomes[groups[tube]]
+    verdict = Verdict.NOT_VIOLATED if outcome.satisfied else Verdict.VIOLATED
+    return Judgement(verdict, outcome.margin, distances[tube], standard)
 
-    closest = {i: max((j for j in gaps if _repeats(usable[i], usable[j])), key=margin) for i in inside}
-    tube = min(inside, key=lambda i: (margin(closest[i]), distances[i]))
-    robustness = margin(closest[tube])
-    verdict = Verdict.VIOLATED if robustness < 0 else Verdict.NOT_VIOLATED
-    return Judgement(verdict, robustness, distances[tube], closest[tube])
+
+def _monitor(
+    contract: Contract, repeats: Mapping[int, Measurement], test: Measurement
+) -> tuple[Outcome, int]:
+    """The general engine's outcome against the repeats of one standard, and which of them fits best.
+
+    A run is one step of a sequential program: the whole drive goes in and one figure comes out. The test is in this
+    standard's tube, so a repeat that happens to lie a little further off counts as lying at the edge.
+    """
+    traces = {i: IOTrace([run.speed_kmh], [run.output]) for i, run in repeats.items()}
+    context: dict[str, Any] = {
+        "standards": list(traces.values()),
+        "input_distance": lambda one, other: min(absolute_difference(one, other), contract.kappa_in),
+        "same_input": lambda one, other: True,
+    }
+    definition = (
+        RobustCleanness(kappa_in=contract.kappa_in, kappa_out=contract.kappa_out, **context)
+        if contract.f is None
+        else FuncCleanness(f=contract.f, **context)
+    )
+    outcome = definition.monitor(IOTrace([test.speed_kmh], [test.output]))
+    return outcome, next(i for i, trace in traces.items() if trace is outcome.witness.match)
 
 
 def _wrong_length(test: Measurement, standards: list[Measurement]) -> str:
@@ -121,7 +147,7 @@ def _wrong_length(test: Measurement, standards: list[Measurement]) -> str:
 def _repeats(one: Measurement, other: Measurement) -> bool:
     if one.cycle is not None and other.cycle is not None:
         return one.cycle == other.cycle
-    window = 2 * _REPEAT_S + 1
-    low = minimum_filter1d(one.speed_kmh, window) - _REPEAT_KMH
-    high = maximum_filter1d(one.speed_kmh, window) + _REPEAT_KMH
+    padded, window = np.pad(one.speed_kmh, _REPEAT_S, mode="edge"), 2 * _REPEAT_S + 1
+    low = sliding(np.minimum, padded, window, len(one.speed_kmh)) - _REPEAT_KMH
+    high = sliding(np.maximum, padded, window, len(one.speed_kmh)) + _REPEAT_KMH
     return bool(np.all((low <= other.speed_kmh) & (other.speed_kmh <= high)))
