@@ -7,6 +7,7 @@ import numpy as np
 
 from drive_data import Cycle, Trip
 from drive_data.kinematics import Floats
+from learner.boosted import BoostedModel
 
 
 class Model(Protocol):
@@ -23,9 +24,13 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class Prediction:
-    """mg/km is over the seconds for which the model has data, and None if those cover no distance."""
+    """mg/km is over the seconds for which the model has data, and None if those cover no distance.
+
+    ``interval_mg_per_km`` is meant to hold the truth nine times in ten; None if the model states none.
+    """
 
     trip: Trip
+    interval_mg_per_km: tuple[float, float] | None = None
 
     @property
     def nox_mg_per_km(self) -> float | None:
@@ -37,5 +42,14 @@ class Prediction:
 
 
 def predict(model: Model, cycle: Cycle) -> Prediction:
+    speed, rate = cycle.speed_kmh, model(cycle.speed_kmh)
     meta = {"kind": "predicted", "cycle": cycle.name, "nox_source": f"predicted from {model.nox_source}"}
-    return Prediction(Trip(cycle.speed_kmh, model(cycle.speed_kmh), meta=meta))
+    trip = Trip(speed, rate, meta=meta)
+    if not isinstance(model, BoostedModel) or trip.nox_mg_per_km is None:
+        return Prediction(trip)
+    band = model.interval_mg_s(rate)
+    half = model.uncertainty_mg_per_km(speed, np.where(np.isnan(rate), np.nan, model.opinions(speed)))
+    if band is None or half is None:
+        return Prediction(trip)
+    interval = max(0.0, trip.nox_mg_per_km - float(half)), trip.nox_mg_per_km + float(half)
+    return Prediction(Trip(speed, rate, {"nox_low_mg_s": band[0], "nox_high_mg_s": band[1]}, meta), interval)

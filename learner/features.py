@@ -1,0 +1,86 @@
+"""What the boosted model knows at each second: the speed, and its history.
+
+Stored models refer to these by position, so a change here needs a new version of the model format.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import lfilter
+
+from drive_data import Trip
+from drive_data.kinematics import KMH_PER_MS, Floats, acceleration_ms2
+
+COUNT = 20
+LAGS_S = range(-1, 11)
+
+# A typical car's resistance per kg. The trees need only a quantity that rises with load.
+_ROLLING_MS2, _DRAG_PER_M = 0.1, 0.00027
+_STANDING_KMH, _HARD_MS2 = 1.0, 1.1
+
+
+def _delayed(values: Floats, seconds: int) -> Floats:
+    """The first or last value stands in for those outside the trip."""
+    length = values.shape[-1]
+    return values[..., (np.arange(length) - seconds).clip(0, length - 1)]
+
+
+def _fading(values: Floats, time_constant_s: float) -> Floats:
+    share = 1 - np.exp(-1 / time_constant_s)
+    return np.asarray(lfilter([share], [1, share - 1], values, axis=-1))
+
+
+def _power_w_kg(speed_kmh: Floats) -> Floats:
+    speed_ms = speed_kmh / KMH_PER_MS
+    return speed_ms * (acceleration_ms2(speed_kmh) + _ROLLING_MS2 + _DRAG_PER_M * speed_ms**2)
+
+
+def _bridged(speed_kmh: Floats) -> Floats:
+    """History must run on through a gap. The gap's own seconds are neither learnt from nor predicted."""
+    if np.isfinite(speed_kmh).all():
+        return speed_kmh
+    known = np.where(np.isfinite(speed_kmh), np.arange(speed_kmh.shape[-1]), 0)
+    return np.nan_to_num(np.take_along_axis(speed_kmh, np.maximum.accumulate(known, axis=-1), axis=-1))
+
+
+def features(speed_kmh: Floats, lag_s: int) -> Floats:
+    """``[..., second, feature]`` for the NOx reading of each second, from the speeds up to ``lag_s`` before it."""
+    speed = _delayed(_bridged(speed_kmh), lag_s)
+    accel, power = acceleration_ms2(speed), _power_w_kg(speed)
+    pulling, power_2s = power.clip(0), (power + _delayed(power, 1)) / 2
+    time_s = np.broadcast_to(np.arange(speed.shape[-1], dtype=np.float64), speed.shape)
+    standing = speed < _STANDING_KMH
+    columns = [
+        speed,
+        accel,
+        (accel + _delayed(accel, 1)) / 2,
+        _fading(accel, 8),
+        power,
+        _delayed(power, 1),
+        power_2s,
+        (2 * power_2s + _delayed(power, 2)) / 3,
+        _fading(power, 4),
+        power_2s - _fading(power, 6),
+        *(_fading(pulling, seconds) for seconds in (2, 15, 60, 240)),
+        time_s,
+        np.cumsum(speed, axis=-1) / (time_s + 1),
+        np.maximum.accumulate(speed, axis=-1),
+        np.cumsum(np.diff(standing * 1, axis=-1, prepend=1) > 0, axis=-1),
+        time_s - np.maximum.accumulate(np.where(standing, time_s, 0), axis=-1),
+        np.cumsum(accel > _HARD_MS2, axis=-1),
+    ]
+    return np.moveaxis(np.array(columns, dtype=np.float64), 0, -1)
+
+
+def estimate_lag_s(trips: Sequence[Trip]) -> int:
+    """How far the NOx readings run behind the speeds, from where changes in power and in NOx match best.
+
+    The pedal at one second shows in the speed only at the next, so a prompt sensor has a lag of −1.
+    """
+    match = np.zeros(len(LAGS_S))
+    for trip in trips:
+        power = _power_w_kg(_bridged(trip.speed_kmh)).clip(0)
+        power_change = power - _delayed(power, 3)
+        nox_change = np.nan_to_num(trip.nox_mg_s - _delayed(trip.nox_mg_s, 3))
+        match += [_delayed(power_change, lag_s + 1) @ nox_change for lag_s in LAGS_S]
+    return LAGS_S[int(match.argmax())]
