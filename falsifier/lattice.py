@@ -5,21 +5,21 @@ dynamic programming gives both the best path for any reward and, with no reward,
 end can still be reached. Every cycle that a search proposes is a path here, so it is drivable by construction.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from drive_data import InputError
+from drive_data import Cycle, InputError
 from drive_data.kinematics import KMH_PER_MS, Floats
 from falsifier.limits import ROUNDING, DrivingLimits
 
 Ints = NDArray[np.intp]
 Pointwise = Callable[[Floats, Floats], Floats]
 
-MAX_EDGES = 250_000_000
+MAX_EDGES = 500_000_000
 _UP, _DOWN = 0, 1
 
 
@@ -53,7 +53,7 @@ class Lattice:
         self._ups = int(limits.max_accel_ms2 * KMH_PER_MS / grid_kmh + ROUNDING)
         self._ages = max(limits.min_hold_s, 1)
         self._width = int((self._end - self._low).max())
-        if self.length * 2 * self._ages * self._width * (self._downs + self._ups + 1) > MAX_EDGES:
+        if self.length * 2 * self._ages * self._width * max(self._width, self._downs + self._ups) > MAX_EDGES:
             raise InputError("This search is too large. Use a coarser speed grid or a smaller kappa_in.")
         self._moves = np.arange(-self._downs, self._ups + 1)
         self.speed_kmh, self.accel_ms2 = np.meshgrid(
@@ -228,3 +228,23 @@ class Lattice:
             state = np.take_along_axis(modes, nearest, axis=-1) * self._width + nearest
             steps.append(state.reshape(-1, self._width).astype(np.int32))
         return steps
+
+
+def tube_lattice(
+    standard: Cycle,
+    kappa_in_kmh: float,
+    limits: DrivingLimits,
+    also_near: Sequence[Floats] = (),
+    grid_kmh: float = 1.0,
+    model: Pointwise | None = None,
+) -> Lattice:
+    """The drivable cycles in the tubes round a standard and ``also_near``, where ``model`` has data."""
+    if not 0.05 <= grid_kmh <= 20:
+        raise InputError(f"The speed grid is {grid_kmh:g} km/h. Give 0.05 to 20.")
+    if kappa_in_kmh > 200:
+        raise InputError(f"kappa_in is {kappa_in_kmh:g} km/h. A search takes at most 200.")
+    limits = limits.widened_to(standard)
+    lows, highs = zip(
+        *(limits.band_kmh(c, kappa_in_kmh) for c in (standard.speed_kmh, *also_near)), strict=True
+    )
+    return Lattice(np.max(lows, axis=0), np.min(highs, axis=0), limits, grid_kmh, model)

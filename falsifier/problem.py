@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from cleanness import Contract
 from drive_data import Cycle, InputError
 from drive_data.kinematics import Floats, per_km
-from falsifier.lattice import Lattice, NoPathError, Pointwise
+from falsifier.lattice import Lattice, NoPathError, Pointwise, tube_lattice
 from falsifier.limits import DrivingLimits
 
 
@@ -47,22 +47,16 @@ class Problem:
     def __post_init__(self) -> None:
         if self.model is None and self.pointwise is None:
             raise InputError("There is no model to search. Give model or pointwise.")
-        if not 0.05 <= self.grid_kmh <= 20:
-            raise InputError(f"The speed grid is {self.grid_kmh:g} km/h. Give 0.05 to 20.")
-        if self.contract.kappa_in > 200:
-            raise InputError(f"kappa_in is {self.contract.kappa_in:g} km/h. A search takes at most 200.")
 
     @cached_property
     def lattice(self) -> Lattice:
-        limits = self.limits.widened_to(self.standard)
-        bands = [
-            limits.band_kmh(c, self.contract.kappa_in) for c in (self.standard.speed_kmh, *self.also_near)
-        ]
-        low, high = np.max([band[0] for band in bands], axis=0), np.min([band[1] for band in bands], axis=0)
+        tube = partial(
+            tube_lattice, self.standard, self.contract.kappa_in, self.limits, self.also_near, self.grid_kmh
+        )
         try:
-            return Lattice(low, high, limits, self.grid_kmh, self.pointwise)
+            return tube(self.pointwise)
         except NoPathError as error:
-            Lattice(low, high, limits, self.grid_kmh)  # raises if the limits are the cause, not the model
+            tube()  # raises if the limits are the cause, not the model
             raise InputError(
                 f"The model has too little data from {error.low_kmh:g} to {error.high_kmh:g} km/h, which every "
                 f"cycle needs near second {error.second}. Record trips at those speeds and learn again."
@@ -81,11 +75,15 @@ class Problem:
             raise InputError(f"The model has no data for {self.standard.name}. Record trips at its speeds.")
         return value
 
-    def mg_per_km(self, speed_kmh: Floats) -> Floats:
-        """For rows of speeds from the lattice; NaN for a row that leaves the model's data or never moves."""
-        rate = (
+    def rates(self, speed_kmh: Floats) -> Floats:
+        """mg/s for rows of speeds from the lattice."""
+        return (
             self.lattice.lookup(self.lattice.rate, speed_kmh) if self.model is None else self.model(speed_kmh)
         )
+
+    def mg_per_km(self, speed_kmh: Floats) -> Floats:
+        """NaN for a row that leaves the model's data or never moves."""
+        rate = self.rates(speed_kmh)
         return np.where(np.isnan(rate).any(axis=-1), np.nan, per_km(speed_kmh, rate))
 
     def least_robust(self, candidates_kmh: Floats, *, optimal: bool = False) -> Finding:

@@ -1,0 +1,98 @@
+"""Random ways to drive through a tube: wished-for speeds, which a lattice then makes drivable.
+
+Noise round the standard averages out over a cycle. A car's logic reacts to habits, such as always being ahead,
+never holding a speed or never stopping, so each manner here keeps up one habit.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from drive_data.kinematics import Floats
+from falsifier.lattice import Lattice
+
+Manner = Callable[[Floats, Floats, np.random.Generator], Floats]
+
+
+def _height(rng: np.random.Generator) -> float:
+    """From 0 (the tube's floor) to 1 (its ceiling), and often one of the two."""
+    return float(np.clip(rng.uniform(-0.3, 1.3), 0, 1))
+
+
+def _phase(length: int, rng: np.random.Generator, longest_s: float) -> Floats:
+    return (np.arange(length) / (10 * (longest_s / 10) ** rng.random()) + rng.random()) % 1
+
+
+def _level(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    return low + _height(rng) * (high - low)
+
+
+def _bursts(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    up = _phase(len(low), rng, 60) < rng.uniform(0.2, 0.8)
+    return (
+        np.where(up, high, low)
+        if rng.random() < 0.5
+        else np.where(up, *(_level(low, high, rng) for _ in "ab"))
+    )
+
+
+def _waves(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    wave = np.interp(_phase(len(low), rng, 150), [0, rng.uniform(0.05, 0.95), 1], [0, 1, 0])
+    return wave * _level(low, high, rng) + (1 - wave) * _level(low, high, rng)
+
+
+def _ripple(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    return _level(low, high, rng) + rng.uniform(2, 6) * np.sin(2 * np.pi * _phase(len(low), rng, 20))
+
+
+def _one_speed(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    """Stay at one speed whenever the tube allows it."""
+    second = rng.integers(len(low))
+    return np.full(len(low), rng.uniform(low[second], high[second]))
+
+
+def _lazy(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    """Change speed only when the tube forces it: as late as possible, or as early."""
+    order = slice(None, None, int(rng.choice([1, -1])))
+    speeds = [0.0]
+    for floor, ceiling in zip(low[order].tolist(), high[order].tolist(), strict=True):
+        speeds.append(min(max(speeds[-1], floor), ceiling))
+    return np.array(speeds[1:])[order]
+
+
+def _shifted(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    seconds = (np.arange(len(low)) + rng.integers(-12, 13)).clip(0, len(low) - 1)
+    return np.asarray(_level(low, high, rng)[seconds])
+
+
+_MANNERS: tuple[Manner, ...] = (
+    _level,
+    _bursts,
+    _bursts,
+    _waves,
+    _ripple,
+    _one_speed,
+    _one_speed,
+    _lazy,
+    _shifted,
+)
+
+
+def one_manner(lattice: Lattice, rng: np.random.Generator) -> Floats:
+    return _MANNERS[rng.integers(len(_MANNERS))](lattice.low_kmh, lattice.high_kmh, rng)
+
+
+def random_stretch(length: int, rng: np.random.Generator) -> slice:
+    width = int(length * rng.uniform(0.04, 0.6))
+    start = int(rng.integers(-width // 2, length - width // 2))
+    return slice(max(start, 0), start + width + 1)
+
+
+def random_cycles(lattice: Lattice, count: int, rng: np.random.Generator) -> Floats:
+    """Drivable cycles, each in one manner or a patchwork of a few."""
+    targets = np.array([one_manner(lattice, rng) for _ in range(count)])
+    for target in targets:
+        for _ in range(rng.choice([0, 0, 1, 2, 3])):
+            stretch = random_stretch(lattice.length, rng)
+            target[stretch] = one_manner(lattice, rng)[stretch]
+    return lattice.follow(targets)
