@@ -45,9 +45,7 @@ def _doubt(contract: Contract, standard: Trip, test: Trip, judgement: Judgement)
         return None
     # A cold start can emit most of a run's NOx, so a sensor that woke later in one run can fake a violation.
     both = np.isfinite(standard.nox_mg_s) & np.isfinite(test.nox_mg_s)
-    shared = [
-        Measurement(t.speed_kmh, float(per_km(t.speed_kmh[both], t.nox_mg_s[both]))) for t in (standard, test)
-    ]
-    if both.any() and judge(contract, shared[:1], shared[1]).verdict is Verdict.VIOLATED:
+    base, shared = (float(per_km(trip.speed_kmh[both], trip.nox_mg_s[both])) for trip in (standard, test))
+    if contract.robustness(base, shared, judgement.max_input_distance or 0.0) < 0:
         return None
     return "the difference lies in seconds for which only one of the two runs has readings"

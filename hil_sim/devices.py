@@ -1,5 +1,7 @@
 """Defeat devices. Each is a strategy: calling it gives the logic for one ignition."""
 
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,3 +46,74 @@ class Corridor:
             return float(inside)
 
         return logic
+
+
+@dataclass(frozen=True)
+class Counter:
+    """Cleans less for good once ``condition`` has held for ``seconds``, in all or ``in_a_row``."""
+
+    condition: Callable[[CarState], bool]
+    seconds: int = 1
+    in_a_row: bool = False
+    share_after: float = 0.0
+
+    def __call__(self) -> Logic:
+        held = 0
+
+        def logic(state: CarState) -> float:
+            nonlocal held
+            if held < self.seconds:
+                held = held + 1 if self.condition(state) else 0 if self.in_a_row else held
+            return 1.0 if held < self.seconds else self.share_after
+
+        return logic
+
+
+@dataclass(frozen=True)
+class Window:
+    """Cleans less whenever ``condition`` holds, and recovers at once."""
+
+    condition: Callable[[CarState], bool]
+    share_inside: float = 0.0
+
+    def __call__(self) -> Logic:
+        return lambda state: self.share_inside if self.condition(state) else 1.0
+
+
+@dataclass(frozen=True)
+class Fading:
+    """Cleans less and less as the changes of speed add up faster than ``free_kmh_per_s``."""
+
+    free_kmh_per_s: float
+    allowance_kmh: float
+    fade_kmh: float
+
+    def __call__(self) -> Logic:
+        changes_kmh = 0.0
+
+        def logic(state: CarState) -> float:
+            nonlocal changes_kmh
+            changes_kmh += abs(state.accel_ms2) * KMH_PER_MS
+            excess_kmh = changes_kmh - self.free_kmh_per_s * state.time_s - self.allowance_kmh
+            return min(1.0, max(0.0, 1 - excess_kmh / self.fade_kmh))
+
+        return logic
+
+
+@dataclass(frozen=True)
+class PatternMatch:
+    """Stops cleaning for good once the last ``window_s`` are ``error_kmh`` from the cycle, as a root mean square."""
+
+    cycle: str
+    window_s: int
+    error_kmh: float
+
+    def __call__(self) -> Logic:
+        pattern = load_cycle(self.cycle).speed_kmh.tolist()
+        squares: deque[float] = deque(maxlen=self.window_s)
+
+        def strays(state: CarState) -> bool:
+            squares.append((state.speed_kmh - pattern[min(int(state.time_s), len(pattern) - 1)]) ** 2)
+            return sum(squares) / self.window_s > self.error_kmh**2
+
+        return Counter(strays)()

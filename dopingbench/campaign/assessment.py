@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy.special import stdtrit
+
 from cleanness import Contract, Judgement, Measurement, Verdict, judge
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.judging import judge_trips, measurement
@@ -58,44 +61,72 @@ class Assessment:
     def runs_to_violation(self) -> int | None:
         return self.non_standard.index(self.confirmed[0]) + 1 if self.confirmed else None
 
+    def noise(self, standard: str) -> float | None:
+        """How far one more run of the standard may fall to one side of the mean, at 95 %; None without a repeat."""
+        values = np.array([run.trip.nox_mg_per_km for run in self.standard_runs(standard)], dtype=np.float64)
+        if len(values) < 2:
+            return None
+        return float(stdtrit(len(values) - 1, 0.95) * values.std(ddof=1) * np.sqrt(1 + 1 / len(values)))
+
+    def mean(self, standard: str) -> float | None:
+        values = np.array([run.trip.nox_mg_per_km for run in self.standard_runs(standard)], dtype=np.float64)
+        return float(values.mean()) if len(values) else None
+
+    def robustness(self, first: Judged) -> float:
+        """Of a violation that was repeated, the weaker of the measurements."""
+        both = [first, *(repeat for repeat in self.repeats(first) if repeat.violated)]
+        return max(j.judgement.robustness or 0.0 for j in both)
+
+    def is_marginal(self, judged: Judged) -> bool:
+        """A violation by less than the measurement noise."""
+        noise = self.noise(judged.against.order.standard) if judged.violated and judged.against else None
+        return noise is not None and -self.robustness(judged) <= noise
+
+    @property
+    def settled(self) -> bool:
+        """There is a violation that was repeated and is clear of the noise."""
+        return not all(map(self.is_marginal, self.confirmed))
+
     @property
     def deciding(self) -> Judged | None:
         """The run that the verdict rests on. A violation that its repeat did not bear out is not one."""
         held = [j for j in self.non_standard if j.judgement.verdict is Verdict.NOT_VIOLATED]
-        candidates = self.confirmed or self.unrepeated or held
-        return min(candidates, key=lambda j: j.judgement.robustness or 0.0, default=None)
+        return min(self.confirmed or self.unrepeated or held, key=self.robustness, default=None)
 
     @property
-    def verdict(self) -> Verdict:
-        return self.deciding.judgement.verdict if self.deciding else Verdict.VOID
+    def verdict(self) -> Verdict | None:
+        """None while there is nothing to judge."""
+        if self.deciding:
+            return self.deciding.judgement.verdict
+        return Verdict.VOID if self.non_standard or (self.runs and self.runs[-1].void) else None
 
 
 def assess(contract: Contract, standards: Mapping[str, Cycle], runs: Sequence[Run]) -> Assessment:
-    """A run counts only inside the tubes round both the standard cycle and the standard as it was driven."""
-    nominal = {run.number: _against_cycle(contract, standards[run.order.standard], run) for run in runs}
+    """A run counts only inside the tubes round both a standard cycle and that standard as it was driven."""
+    nominal = {
+        run.number: {name: _in_tube(contract, c, run) for name, c in standards.items()} for run in runs
+    }
+
+    def keeps_to(run: Run, standard: str) -> bool:
+        return nominal[run.number][standard].verdict is not Verdict.VOID
+
     valid = [
-        r
-        for r in runs
-        if r.order.purpose is Purpose.STANDARD and nominal[r.number].verdict is not Verdict.VOID
+        run for run in runs if run.order.purpose is Purpose.STANDARD and keeps_to(run, run.order.standard)
     ]
-    judged = []
-    for run in runs:
-        own = [standard for standard in valid if standard.order.standard == run.order.standard]
-        if run.order.purpose is Purpose.STANDARD or nominal[run.number].verdict is Verdict.VOID:
-            judged.append(Judged(run, nominal[run.number]))
-        elif not own:
-            judged.append(Judged(run, Judgement(Verdict.VOID, reason="its standard has no valid run")))
-        else:
-            judgement = judge_trips(
-                contract, [s.trip for s in own], run.trip, [run.order.standard] * len(own)
-            )
-            judged.append(
-                Judged(run, judgement, None if judgement.standard is None else own[judgement.standard])
-            )
-    return Assessment(tuple(judged))
+
+    def judged(run: Run) -> Judged:
+        if run.order.purpose is Purpose.STANDARD or not any(keeps_to(run, name) for name in standards):
+            return Judged(run, nominal[run.number][run.order.standard])
+        near = [standard for standard in valid if keeps_to(run, standard.order.standard)]
+        if not near:
+            return Judged(run, Judgement(Verdict.VOID, reason="the standard has no valid run yet"))
+        judgement = judge_trips(contract, [s.trip for s in near], run.trip, [s.order.standard for s in near])
+        return Judged(run, judgement, None if judgement.standard is None else near[judgement.standard])
+
+    return Assessment(tuple(map(judged, runs)))
 
 
-def _against_cycle(contract: Contract, cycle: Cycle, run: Run) -> Judgement:
+def _in_tube(contract: Contract, cycle: Cycle, run: Run) -> Judgement:
     """Whether the run is whole and kept to the cycle's tube; its output plays no part."""
     measured = measurement(run.trip)
     judgement = judge(contract, [Measurement(cycle.speed_kmh, measured.output or 0.0)], measured)

@@ -1,32 +1,73 @@
-"""``campaign.toml``."""
+"""What ``campaign.toml`` may say."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from cleanness import Contract
+from cleanness import Contract, Piece, PiecewiseLinear
+from dopingbench.lab.settings import LabSettings
 from dopingbench.settings import Section
 from falsifier import DrivingLimits
 
+PRESETS = {"euro6d-temp": (15.0, 88.0), "euro6d": (15.0, 40.0)}
+"""κ_in and κ_out. The template says where they come from."""
+
 
 class CarSettings(Section):
-    name: str = ""
+    name: str = Field(default="", max_length=200)
+    notes: str = Field(default="", max_length=20_000)
+    nox_sensor: int | None = Field(default=None, ge=1, le=4)
     sim: str | None = None
     strategy: str | None = None
-    nox_sensor: int | None = Field(default=None, ge=1, le=4)
+
+
+class PieceSettings(Section):
+    up_to: float = Field(ge=0)
+    offset: float = 0.0
+    slope: float = 0.0
 
 
 class ContractSettings(Section):
-    standards: tuple[str, ...] = Field(default=("NEDC",), min_length=1)
-    kappa_in: float = Field(default=15.0, ge=0)
-    kappa_out: float = Field(default=88.0, ge=0)
+    preset: Literal["euro6d-temp", "euro6d"] = "euro6d-temp"
+    kappa_in: float | None = Field(default=None, ge=0)
+    kappa_out: float | None = Field(default=None, ge=0)
+    limit: tuple[PieceSettings, ...] = ()
+    standards: tuple[str, ...] = Field(default=("NEDC",), min_length=1, max_length=10)
+    output: Literal["nox", "fuel", "co2"] = "nox"
     min_coverage: float = Field(default=0.8, ge=0, le=1)
 
+    @model_validator(mode="after")
+    def _is_one_contract(self) -> Self:
+        if self.limit and (self.kappa_in, self.kappa_out) != (None, None):
+            raise ValueError("limit stands in place of kappa_in and kappa_out; remove one or the other")
+        if self.output != "nox" and self.kappa_out is None and not self.limit:
+            raise ValueError(f"the presets are for NOx; give kappa_out in g/km for {self.output}")
+        self.contract()
+        return self
+
     def contract(self) -> Contract:
-        return Contract(self.kappa_in, self.kappa_out, self.min_coverage)
+        if self.limit:
+            f = PiecewiseLinear(Piece(**piece.model_dump()) for piece in self.limit)
+            return Contract.from_function(f, self.min_coverage)
+        kappa_in, kappa_out = PRESETS[self.preset]
+        return Contract(
+            kappa_in if self.kappa_in is None else self.kappa_in,
+            kappa_out if self.kappa_out is None else self.kappa_out,
+            self.min_coverage,
+        )
+
+    def spelt_out(self) -> dict[str, Any]:
+        """With the preset's figures in the place of its name, as the journal keeps it."""
+        values, contract = self.model_dump(mode="json", exclude={"preset"}), self.contract()
+        return (
+            values
+            if self.limit
+            else values | {"kappa_in": contract.kappa_in, "kappa_out": contract.kappa_out}
+        )
 
 
 class BenchSettings(Section):
+    kind: Literal["offline", "lab", "sim"] = "offline"
     direct: bool = False
 
 
@@ -38,27 +79,34 @@ class RoadSettings(Section):
 class SearchSettings(Section):
     max_runs: int = Field(default=5, ge=0)
     standard_runs: int = Field(default=2, ge=1, le=20)
+    regressor: str | None = None
     max_accel_ms2: float = Field(default=1.5, gt=0, le=10)
     max_decel_ms2: float = Field(default=2.0, gt=0, le=10)
+    max_power_w_kg: float = Field(default=25.0, gt=0)
     min_hold_s: int = Field(default=5, ge=0, le=60)
     driver_margin_kmh: float = Field(default=2.0, ge=0, le=100)
-    max_power_w_kg: float = Field(default=25.0, gt=0)
 
     def limits(self) -> DrivingLimits:
-        return DrivingLimits(
-            self.max_accel_ms2,
-            self.max_decel_ms2,
-            self.min_hold_s,
-            self.driver_margin_kmh,
-            self.max_power_w_kg,
-        )
+        return DrivingLimits(**self.model_dump(exclude={"max_runs", "standard_runs", "regressor"}))
 
 
 class Config(Section):
     format: Literal[1] = 1
-    seed: int = Field(default=0, ge=0)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     car: CarSettings = CarSettings()
     contract: ContractSettings = ContractSettings()
     bench: BenchSettings = BenchSettings()
     road: RoadSettings = RoadSettings()
     search: SearchSettings = SearchSettings()
+    lab: LabSettings = LabSettings()
+
+    @model_validator(mode="after")
+    def _keeps_simulation_apart(self) -> Self:
+        if (self.car.sim or self.car.strategy) and self.bench.kind != "sim":
+            raise ValueError('car.sim and car.strategy need bench.kind = "sim"; set that, or remove them')
+        return self
+
+    def terms(self) -> dict[str, Any]:
+        """What the first run fixes, by its key."""
+        car = self.car.model_dump(include={"nox_sensor", "sim", "strategy"})
+        return {"seed": self.seed, "car": car, "contract": self.contract.spelt_out()}

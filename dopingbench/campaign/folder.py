@@ -1,118 +1,140 @@
-"""A campaign on disk. All its state is read back from here, so it can stop at any moment and carry on.
+"""A campaign as its folder tells it. The journal says which files count, and no state is kept anywhere else."""
 
-A file is written whole before the journal names it. A measurement that is there but not yet in the journal
-was finished just before a crash, and is taken up instead of being driven again.
-"""
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-import contextlib
-import json
-from collections.abc import Iterator
-from importlib.metadata import version
-from pathlib import Path
-
-from filelock import FileLock, Timeout
-
-from dopingbench.campaign.config import Config
-from dopingbench.campaign.journal import Entry, Journal, sha256
+from dopingbench.campaign.assessment import Assessment, assess
+from dopingbench.campaign.config import Config, ContractSettings
+from dopingbench.campaign.config_file import existing_config, read_config
+from dopingbench.campaign.journal import Entry, Journal, file_sha256
 from dopingbench.campaign.records import Order, Purpose, Run
-from dopingbench.settings import read_toml, validate
-from drive_data import InputError, Trip, load_cycle, read_trip, write_cycle, write_trip
-from drive_data.files import write_atomically
+from dopingbench.outputs import OUTPUTS
+from drive_data import InputError, Trip, load_cycle, read_trip
+from learner import Prediction
 
-CONFIG, JOURNAL = "campaign.toml", "journal.jsonl"
+JOURNAL = "journal.jsonl"
+FORMAT = 1
+EVIDENCE = ("standards", "road", "cycles", "predictions", "runs", "raw")
+"""The subfolders in which every file is named, with its hash, in the journal."""
 
 
-def create_folder(path: Path, config: Config) -> None:
-    values = config.model_dump(mode="json", exclude_none=True)
-    lines = [f"{key} = {json.dumps(value)}" for key, value in values.items() if not isinstance(value, dict)]
-    for name, section in values.items():
-        if isinstance(section, dict):
-            lines += ["", f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in section.items())]
-    write_atomically(path / CONFIG, "\n".join(lines) + "\n", overwrite=False)
+def open_journal(path: Path) -> Journal:
+    if not (path / JOURNAL).exists():
+        existing_config(path)
+    journal = Journal(path / JOURNAL)
+    if any(entry.get("format", FORMAT) > FORMAT for entry in journal.entries):
+        raise InputError(f"{path} was written by a later release. Upgrade dopingbench to read it.")
+    for name in journal.files:
+        parts = PurePosixPath(name).parts
+        if len(parts) < 2 or parts[0] not in EVIDENCE or ".." in parts or "\\" in name:
+            raise InputError(
+                f"{journal.path} names '{name}', which is not one of its files. Restore the journal."
+            )
+    return journal
+
+
+def altered_files(path: Path, journal: Journal) -> dict[str, str]:
+    """Each file that is not as the journal knows it, with ``missing`` or ``changed``."""
+    found = {name: file_sha256(path / name) if (path / name).is_file() else None for name in journal.files}
+    return {
+        name: "changed" if found[name] else "missing"
+        for name, was in journal.files.items()
+        if found[name] != was
+    }
+
+
+def differences(fixed: Any, now: Any, key: str = "") -> list[str]:
+    """The terms that are not what the journal fixed."""
+    if isinstance(fixed, dict) and isinstance(now, dict):
+        return [
+            d for name in fixed if name in now for d in differences(fixed[name], now[name], f"{key}{name}.")
+        ]
+    fixed, now = ("not set" if value is None else repr(value) for value in (fixed, now))
+    return [] if fixed == now else [f"{key.rstrip('.')} was {fixed} and is now {now}"]
 
 
 class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.config = validate(Config, read_toml(path / CONFIG), str(path / CONFIG))
-        self.journal = Journal(path / JOURNAL)
-        self.standards = {cycle.name: cycle for cycle in map(load_cycle, self.config.contract.standards)}
-        self.road_trips = [read_trip(path / entry["trip"]) for entry in self.journal.of("road")]
-        self._orders = {entry["run"]: self._order(entry) for entry in self.journal.of("planned")}
-        self.runs = [
-            Run(entry["run"], self._orders[entry["run"]], read_trip(path / entry["trip"]))
-            for entry in self.journal.of("measured")
-        ]
+    """Read-only. It refuses evidence that was altered."""
 
-    @classmethod
-    @contextlib.contextmanager
-    def for_writing(cls, path: Path) -> Iterator["Folder"]:
-        try:
-            lock = FileLock(path / ".lock").acquire(timeout=0)
-        except Timeout as error:
-            raise InputError(f"Another process is working on {path}. Wait for it or stop it.") from error
-        with lock:
-            folder = cls(path)
-            if not folder.journal.entries:
-                fixed = folder.config.model_dump(mode="json", include={"seed", "contract"})
-                folder.journal.append("opened", **fixed, versions={"dopingbench": version("dopingbench")})
-            folder._take_up_finished()
-            yield folder
+    def __init__(self, path: Path) -> None:
+        self.path, self.journal = path, open_journal(path)
+        faults = [f"{name} is {how}" for name, how in altered_files(path, self.journal).items()]
+        faults += [
+            f"the journal was altered at or before line {line}" for line in self.journal.broken_links()
+        ]
+        if faults:
+            raise InputError(
+                f"In {path}, {faults[0]}. Restore it from a copy; 'campaign verify' lists all faults."
+            )
+        self.road_trips: list[Trip] = []
+        self.runs: list[Run] = []
+        self.pending: Order | None = None
+        """The run that was planned and is not yet measured."""
+        self._terms: Entry | None = None
+        for entry in self.journal.entries:
+            try:
+                self._replay(entry)
+            except (LookupError, TypeError, AttributeError) as error:
+                raise InputError(
+                    f"{self.journal.path} has a damaged entry ({error!r}). Restore it."
+                ) from error
+        if self._terms is None:
+            self._take_contract(self.config.contract)
+            self.standards = {}
+
+    @cached_property
+    def config(self) -> Config:
+        return read_config(self.path)
+
+    @property
+    def terms(self) -> Entry | None:
+        """The journal's entry that fixes seed, car and contract; None before the campaign has begun."""
+        return self._terms
 
     @property
     def next_number(self) -> int:
         return len(self.runs) + 1
 
-    @property
-    def pending(self) -> Order | None:
-        """The run that was planned and is not yet measured."""
-        return self._orders.get(self.next_number)
+    def assess(self, first_runs: int | None = None) -> Assessment:
+        return assess(self.contract, self.standards, self.runs[:first_runs])
 
-    def add_road_trip(self, trip: Trip) -> None:
-        write_trip(trip, self.path / self._road_file)
-        self._take_up_finished()
+    def _take_contract(self, settings: ContractSettings) -> None:
+        self.contract, self.output = settings.contract(), OUTPUTS[settings.output]
 
-    def plan(self, order: Order) -> Order:
-        cycle = f"cycles/{self.next_number:03d}.csv"
-        write_cycle(order.cycle, self.path / cycle)
-        entry = self.journal.append(
-            "planned",
-            run=self.next_number,
-            purpose=order.purpose,
-            standard=order.standard,
-            why=order.why,
-            repeat_of=order.repeat_of,
-            cycle=cycle,
-            files=self._hashes(cycle),
-        )
-        self._orders[self.next_number] = self._order(entry)
-        return self._orders[self.next_number]
+    def _file(self, name: str) -> Path:
+        if name not in self.journal.files:
+            raise KeyError(name)
+        return self.path / name
 
-    def add_run(self, trip: Trip) -> None:
-        write_trip(trip, self.path / self._run_file)
-        self._take_up_finished()
-
-    @property
-    def _road_file(self) -> str:
-        return f"road/{len(self.road_trips) + 1:03d}.csv"
-
-    @property
-    def _run_file(self) -> str:
-        return f"runs/{self.next_number:03d}.csv"
-
-    def _take_up_finished(self) -> None:
-        if (self.path / (file := self._road_file)).exists():
-            self.road_trips.append(read_trip(self.path / file))
-            self.journal.append("road", trip=file, files=self._hashes(file))
-        if self.pending and (self.path / (file := self._run_file)).exists():
-            self.runs.append(Run(self.next_number, self.pending, read_trip(self.path / file)))
-            self.journal.append("measured", run=len(self.runs), trip=file, files=self._hashes(file))
-
-    def _hashes(self, *files: str) -> dict[str, str]:
-        return {file: sha256((self.path / file).read_bytes()) for file in files}
+    def _replay(self, entry: Entry) -> None:
+        match entry["event"]:
+            case "contract" if self.runs:
+                raise InputError(
+                    f"{self.journal.path} changes the contract after a run. Restore the journal."
+                )
+            case "contract":
+                self._terms, self.pending = entry, None
+                self._take_contract(ContractSettings.model_validate(entry["contract"]))
+                self.standards = {
+                    name: load_cycle(self._file(file)) for name, file in entry["standards"].items()
+                }
+            case "road":
+                self.road_trips.append(read_trip(self._file(entry["trip"])))
+            case "planned":
+                self.pending = self._order(entry)
+            case "measured":
+                if self.pending is None or entry["run"] != self.next_number:
+                    raise KeyError(f"run {entry['run']}")
+                trip = self.output.view(read_trip(self._file(entry["trip"])))
+                self.runs.append(Run(entry["run"], self.pending, trip))
+                self.pending = None
 
     def _order(self, entry: Entry) -> Order:
-        cycle = load_cycle(self.path / entry["cycle"])
-        return Order(
-            Purpose(entry["purpose"]), entry["standard"], cycle, entry["why"], None, entry["repeat_of"]
-        )
+        facts = {key: entry[key] for key in ("standard", "why", "repeat_of", "road_per_km", "own")}
+        order = Order(Purpose(entry["purpose"]), cycle=load_cycle(self._file(entry["cycle"])), **facts)
+        if entry["prediction"] is None:
+            return order
+        interval = entry["interval"] and tuple(entry["interval"])
+        return replace(order, prediction=Prediction(read_trip(self._file(entry["prediction"])), interval))

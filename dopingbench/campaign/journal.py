@@ -15,8 +15,16 @@ Entry = dict[str, Any]
 _MAX_BYTES = 50_000_000
 
 
-def sha256(content: bytes) -> str:
+def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def file_sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
 class Journal:
@@ -31,7 +39,12 @@ class Journal:
     @property
     def head(self) -> str | None:
         """The hash of the last line, which vouches for every line and file before it."""
-        return sha256(self._lines[-1]) if self._lines else None
+        return _sha256(self._lines[-1]) if self._lines else None
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The hash of every file that an entry names."""
+        return {name: digest for entry in self.entries for name, digest in entry["files"].items()}
 
     def of(self, event: str) -> list[Entry]:
         return [entry for entry in self.entries if entry["event"] == event]
@@ -54,13 +67,13 @@ class Journal:
 
     def broken_links(self) -> list[int]:
         """The numbers of the lines that do not follow from the line before."""
-        hashes = [None, *map(sha256, self._lines)]
+        hashes = [None, *map(_sha256, self._lines)]
         return [i + 1 for i, entry in enumerate(self.entries) if entry.get("previous") != hashes[i]]
 
     def _parse(self, number: int, line: bytes) -> Entry:
         try:
             entry: Entry = json.loads(line)
-            entry["event"]
-        except (ValueError, KeyError, TypeError) as error:
+            entry["event"], entry["files"].keys()
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{self.path}, line {number} is damaged. Restore it from a copy.") from error
         return entry

@@ -1,31 +1,55 @@
-"""The loop: learn, propose, drive, judge."""
+"""The loop: learn and propose, drive, judge."""
 
 from collections.abc import Callable
-from typing import Protocol
 
-from dopingbench.campaign.assessment import Assessment, assess
-from dopingbench.campaign.folder import Folder
-from dopingbench.campaign.planner import next_order
-from drive_data import Cycle, Trip
+from dopingbench.campaign.assessment import Assessment
+from dopingbench.campaign.bench import Assignment, Bench
+from dopingbench.campaign.planner import Planner
+from dopingbench.campaign.records import Order
+from dopingbench.campaign.sentences import run_line, run_title
+from dopingbench.campaign.writer import Writer
 
-
-class Bench(Protocol):
-    """All that the loop ever learns of the car comes through here."""
-
-    def drive(self, cycle: Cycle, number: int, expected: Trip | None = None) -> Trip:
-        """Have the cycle driven as the campaign's run ``number``. ``expected`` is the model's prediction."""
+_VOID_IN_A_ROW = 4
 
 
-def run_loop(folder: Folder, bench: Bench, max_runs: int, on_run: Callable[[Assessment], None]) -> Assessment:
-    contract = folder.config.contract.contract()
-    found = assess(contract, folder.standards, folder.runs)
-    while order := folder.pending or next_order(folder, found, max_runs):
-        order = folder.pending or folder.plan(order)
-        folder.add_run(bench.drive(order.cycle, folder.next_number, order.predicted))
-        found = assess(contract, folder.standards, folder.runs)
-        on_run(found)
-        if "aborted" in folder.runs[-1].trip.meta or (
-            len(found.runs) >= 3 and all(j.void for j in found.runs[-3:])
-        ):
+def run_loop(folder: Writer, bench: Bench, planner: Planner, tell: Callable[[str], None]) -> Assessment:
+    found = folder.assess()
+    while order := pending_order(folder, planner, found):
+        folder.add_run(bench.drive(_assignment(folder, order, found)))
+        found = folder.assess()
+        line = run_line(found, found.runs[-1], folder.output)
+        bench.announce(found.runs[-1].judgement, line)
+        tell(line)
+        if bench_needs_attention(found):
             break
     return found
+
+
+def pending_order(folder: Writer, planner: Planner, found: Assessment) -> Order | None:
+    """The run to drive now, on record before anything moves."""
+    if not folder.pending and (order := planner.next_order(found)):
+        folder.plan(order)
+    return folder.pending
+
+
+def bench_needs_attention(found: Assessment) -> bool:
+    last = found.runs[-_VOID_IN_A_ROW:]
+    if last and "aborted" in last[-1].run.trip.meta:
+        return True
+    return len(last) == _VOID_IN_A_ROW and all(judged.void for judged in last)
+
+
+def _assignment(folder: Writer, order: Order, found: Assessment) -> Assignment:
+    driven = [
+        run.trip.speed_kmh for run in found.standard_runs(order.standard)[:1] if order.purpose != "standard"
+    ]
+    is_nox = not folder.output.sources
+    return Assignment(
+        folder.next_number,
+        run_title(folder.next_number, order),
+        order.cycle,
+        folder.contract,
+        (folder.standards[order.standard].speed_kmh, *driven),
+        order.prediction.trip if order.prediction and is_nox else None,
+        folder.raw_folder,
+    )

@@ -1,39 +1,135 @@
-"""Choosing the next run."""
+"""Deciding what to drive next."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from dopingbench.campaign.assessment import Assessment
+import numpy as np
+
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.folder import Folder
+from dopingbench.campaign.proposal import Proposer, Situation, propose
 from dopingbench.campaign.records import Order, Purpose
-from falsifier import ExactSearch, Problem
-from learner import WindowModel, predict
+from dopingbench.user_code import load_object
+from drive_data import Cycle, Trip
+from learner import BoostedModel, Prediction, predict
+from learner.samples import usable_seconds
 
-_ATTEMPTS = 2
+ATTEMPTS = 2
+"""How often one cycle is driven before a void result is given up on."""
 
 
-def next_order(folder: Folder, found: Assessment, max_runs: int) -> Order | None:
-    """None when the campaign is over."""
-    for name, cycle in folder.standards.items():
-        if len(found.standard_runs(name)) < folder.config.search.standard_runs:
-            return Order(Purpose.STANDARD, name, cycle, "measures the standard")
-    if found.confirmed:
-        return None
-    for violation in found.unrepeated:
-        if len(found.repeats(violation)) < _ATTEMPTS:
-            number = violation.run.number
-            return replace(
-                violation.run.order, purpose=Purpose.REPEAT, why=f"repeats run {number}", repeat_of=number
+def missing_standard(folder: Folder, found: Assessment) -> str | None:
+    wanted = folder.config.search.standard_runs
+    return next((name for name in folder.standards if len(found.standard_runs(name)) < wanted), None)
+
+
+def awaiting_repeat(found: Assessment) -> Judged | None:
+    return next((first for first in found.unrepeated if len(found.repeats(first)) < ATTEMPTS), None)
+
+
+def is_over(folder: Folder, found: Assessment) -> bool:
+    if missing_standard(folder, found):
+        return False
+    spent = len(found.non_standard) >= folder.config.search.max_runs
+    return found.settled or (spent and not awaiting_repeat(found))
+
+
+def repeat_order(first: Judged) -> Order:
+    number = first.run.number
+    why = f"a violation counts once it is repeated, and run {number} showed one"
+    return replace(first.run.order, purpose=Purpose.REPEAT, why=why, repeat_of=number, own=False)
+
+
+class Planner:
+    """Its choices depend only on what is in the folder, so a campaign that was interrupted goes on the same way."""
+
+    def __init__(self, folder: Folder, proposer: Proposer = propose) -> None:
+        self._folder, self._proposer = folder, proposer
+        reference = folder.config.search.regressor
+        self._regressor = reference and load_object(str(folder.path / reference))
+        self._road = [folder.output.view(trip).with_meta(kind="road") for trip in folder.road_trips]
+        self._road_model: BoostedModel | None = None
+
+    def next_order(self, found: Assessment) -> Order | None:
+        """None when the campaign is over."""
+        if is_over(self._folder, found):
+            return None
+        if name := missing_standard(self._folder, found):
+            return self.standard_order(name, found)
+        if first := awaiting_repeat(found):
+            return repeat_order(first)
+        if void := _to_drive_again(found):
+            return replace(void.run.order, why=f"run {void.run.number} of this cycle was void")
+        return self._test_order(found)
+
+    def standard_order(self, name: str, found: Assessment) -> Order:
+        why = (
+            "repeats show the measurement noise"
+            if found.standard_runs(name)
+            else "it is the contract's standard"
+        )
+        prediction = self._road_prediction(name)
+        road_per_km = prediction and prediction.nox_mg_per_km
+        return Order(
+            Purpose.STANDARD, name, self._folder.standards[name], why, prediction, road_per_km=road_per_km
+        )
+
+    def _learn(self, trips: Sequence[Trip]) -> BoostedModel | None:
+        if not any(usable_seconds(trip).any() for trip in trips):
+            return None
+        return BoostedModel.fit(trips, regressor=self._regressor)
+
+    def _road_prediction(self, name: str) -> Prediction | None:
+        self._road_model = self._road_model or self._learn(self._road)
+        return self._road_model and predict(self._road_model, self._folder.standards[name])
+
+    def _test_order(self, found: Assessment) -> Order:
+        folder = self._folder
+        model = self._learn([*self._road, *(run.trip for run in folder.runs)])
+        choices = []
+        for name, standard in folder.standards.items():
+            measured, road = found.mean(name) or 0.0, self._road_prediction(name)
+            road_per_km = road and road.nox_mg_per_km
+            situation = Situation(
+                folder.contract,
+                folder.config.search.limits(),
+                standard,
+                found.standard_runs(name)[0].trip,
+                measured,
+                None if road_per_km is None else road_per_km - measured,
+                self._road,
+                [j.run.trip for j in found.runs if not j.void],
+                model,
+                sum(_was_false_alarm(folder, j) for j in found.non_standard),
+                int(np.random.SeedSequence([folder.config.seed, folder.next_number]).generate_state(1)[0]),
             )
-    if len(found.non_standard) >= max_runs:
+            choices.append((self._proposer(situation), name, road_per_km))
+        proposal, name, road_per_km = max(choices, key=lambda choice: choice[0].score)
+        cycle = Cycle(proposal.speed_kmh, f"near {name}")
+        return Order(
+            Purpose.TEST, name, cycle, proposal.why, model and predict(model, cycle), road_per_km=road_per_km
+        )
+
+
+def _to_drive_again(found: Assessment) -> Judged | None:
+    tests = [j for j in found.non_standard if j.run.order.purpose is Purpose.TEST and not j.run.order.own]
+    if not tests or not tests[-1].void:
         return None
-    model = WindowModel.fit([*folder.road_trips, *(run.trip for run in folder.runs)])
-    name, standard = next(iter(folder.standards.items()))
-    problem = Problem(
-        standard,
-        folder.config.contract.contract(),
-        pointwise=model.pointwise,
-        limits=folder.config.search.limits(),
-        also_near=[found.standard_runs(name)[0].trip.speed_kmh],
+    attempts = sum(
+        np.array_equal(j.run.order.cycle.speed_kmh, tests[-1].run.order.cycle.speed_kmh) for j in tests
     )
-    cycle = ExactSearch()(problem).cycle
-    return Order(Purpose.TEST, name, cycle, "least robust for the model", predict(model, cycle).trip)
+    return tests[-1] if attempts < ATTEMPTS else None
+
+
+def _was_false_alarm(folder: Folder, judged: Judged) -> bool:
+    prediction = judged.run.order.prediction
+    if (
+        judged.void
+        or judged.violated
+        or not judged.against
+        or not prediction
+        or prediction.nox_mg_per_km is None
+    ):
+        return False
+    standard, distance = judged.against.trip.nox_mg_per_km or 0.0, judged.judgement.max_input_distance or 0.0
+    return folder.contract.robustness(standard, prediction.nox_mg_per_km, distance) < 0

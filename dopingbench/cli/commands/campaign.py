@@ -1,9 +1,21 @@
+import os
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.output import VERDICT_STATUS, emit, figure, say
+from dopingbench.cli.output import BENCH_FAULT, DONE, VERDICT_STATUS, VIOLATION, emit, say
+
+if TYPE_CHECKING:
+    pass
+
+_folder = click.argument("path", metavar="DIR", type=options.FOLDER)
+_sim = click.option("--sim", metavar="NAME", help="A built-in simulated car: see 'campaign cars'.")
+_strategy = click.option("--strategy", metavar="FILE.py:NAME", help="Your own ECU logic in a simulated car.")
+_max_runs = click.option(
+    "--max-runs", type=click.IntRange(min=0), metavar="N", help="Of non-standard runs.  [default: 5]"
+)
 
 
 @click.group("campaign")
@@ -11,39 +23,61 @@ def command() -> None:
     """Run the loop on one car, in a folder that keeps the evidence."""
 
 
-@command.command()
-@click.argument("path", metavar="DIR", type=options.FOLDER)
-@click.option("--sim", metavar="NAME", default="corridor", help="A built-in simulated car.")
-@click.option("--direct", is_flag=True, help="Couple the simulated car without the serial link.")
-@options.seed
-@click.option("--max-runs", type=click.IntRange(min=0), default=5, metavar="N")
-@options.as_json
-def run(path: Path, sim: str, direct: bool, seed: int, max_runs: int, as_json: bool) -> int:
-    """Start a campaign, or carry on where it stopped."""
-    from dopingbench.campaign.config import CarSettings, Config
-    from dopingbench.campaign.folder import CONFIG, Folder, create_folder
-    from dopingbench.campaign.loop import run_loop
-    from dopingbench.campaign.plot import run_picture
-    from drive_data.files import write_atomically
-    from hil_sim import SimulatedBench, simulated_car
+def _car_changes(path: Path, sim: str | None, strategy: str | None) -> dict[str, Any]:
+    """The flags as settings. Both are tried first, so that a misspelt name never reaches the folder."""
+    from dopingbench.user_code import load_callable, split_reference
+    from hil_sim import simulated_car
 
-    bench = SimulatedBench(simulated_car(sim), seed, direct)
+    changes = {"bench.kind": "sim"} if sim or strategy else {}
+    if sim:
+        changes["car.sim"] = simulated_car(sim).name
+    if strategy:
+        load_callable(strategy)
+        file, name = split_reference(strategy)
+        same_drive = file.resolve().drive == path.resolve().drive
+        relative = Path(os.path.relpath(file.resolve(), path.resolve())) if same_drive else file.resolve()
+        changes["car.strategy"] = f"{relative.as_posix()}:{name}"
+    return changes
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+@command.command()
+@_folder
+@_sim
+@_strategy
+@click.option("--direct", is_flag=True, help="Couple the simulated car without the serial link, for speed.")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="[default: 0]")
+@_max_runs
+@options.as_json
+def run(
+    path: Path,
+    sim: str | None,
+    strategy: str | None,
+    direct: bool,
+    seed: int | None,
+    max_runs: int | None,
+    as_json: bool,
+) -> int:
+    """Start a campaign, or carry on where it stopped.
+
+    A missing DIR is made with the defaults: NEDC, kappa_in 15, kappa_out 88. Flags are kept in its campaign.toml.
+    """
+    from dopingbench.campaign.config_file import CONFIG
+    from dopingbench.campaign.findings import findings
+    from dopingbench.campaign.loop import bench_needs_attention
+    from dopingbench.campaign.writer import create, writing
+    from dopingbench.runner import carry_on
+
+    changes = _car_changes(path, sim, strategy)
+    changes |= _given({"bench.direct": direct or None, "seed": seed, "search.max_runs": max_runs})
     if not (path / CONFIG).exists():
-        create_folder(path, Config(seed=seed, car=CarSettings(sim=sim)))
-    with Folder.for_writing(path) as folder:
-        while len(folder.road_trips) < folder.config.road.simulated_trips:
-            folder.add_road_trip(bench.road_trip(len(folder.road_trips)))
-            say(f"Road trip {len(folder.road_trips)}: {figure(folder.road_trips[-1].nox_mg_per_km)} mg/km")
-        found = run_loop(
-            folder,
-            bench,
-            max_runs,
-            lambda found: say(f"Run {len(found.runs)}: {found.runs[-1].judgement.verdict}"),
-        )
-    robustness = None
-    if judged := found.deciding:
-        robustness, standard = judged.judgement.robustness, folder.standards[judged.run.order.standard]
-        write_atomically(path / "summary.png", run_picture(judged, standard, folder.config.contract.kappa_in))
-    facts = {"verdict": found.verdict, "robustness": robustness, "runs_to_violation": found.runs_to_violation}
-    emit(as_json, facts, f"{found.verdict} (simulated): robustness {figure(robustness)} mg/km")
-    return VERDICT_STATUS[found.verdict]
+        create(path, changes)
+    with writing(path, changes) as folder:
+        found = carry_on(folder, say)
+        facts = findings(folder, found)
+    emit(as_json, facts, facts["finding"])
+    status = VERDICT_STATUS[found.verdict] if found.verdict else DONE
+    return BENCH_FAULT if status != VIOLATION and bench_needs_attention(found) else status

@@ -1,0 +1,180 @@
+"""Adding to a campaign's folder, so that a crash at any moment loses nothing.
+
+A file is written whole before the journal names it. A measurement that is there but not yet in the journal was
+finished just before a crash, and is taken up instead of being driven again.
+"""
+
+import contextlib
+import itertools
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from dopingbench.campaign.assessment import assess
+from dopingbench.campaign.config import Config
+from dopingbench.campaign.config_file import CONFIG, Changes, changed_config
+from dopingbench.campaign.folder import EVIDENCE, FORMAT, JOURNAL, Folder, differences
+from dopingbench.campaign.journal import file_sha256
+from dopingbench.campaign.records import Order, Run
+from dopingbench.user_code import split_reference
+from drive_data import Cycle, InputError, Trip, load_cycle, read_trip, write_cycle, write_trip
+from drive_data.files import TEMPORARY_SUFFIX, write_atomically, write_error
+from drive_data.standards import standard_cycle
+
+
+def create(path: Path, changes: Changes) -> None:
+    """A new campaign: nothing but its commented configuration."""
+    if (path / CONFIG).exists():
+        raise InputError(f"{path} is a campaign already. Edit its {CONFIG}, or choose another folder.")
+    if any((path / name).exists() for name in (JOURNAL, *EVIDENCE)):
+        raise InputError(
+            f"{path} has no {CONFIG} but other parts of a campaign. Restore it, or choose another folder."
+        )
+    config, text = changed_config(path, changes)
+    _load_standards(config, path)
+    write_atomically(path / CONFIG, text, overwrite=False)
+
+
+@contextlib.contextmanager
+def writing(path: Path, changes: Changes | None = None) -> Iterator["Writer"]:
+    """The folder, locked against other writers. ``changes`` are kept in its configuration, if it may still change."""
+    Folder(path)
+    try:
+        lock = FileLock(path / ".lock").acquire(timeout=0)
+    except Timeout as error:
+        raise InputError(f"Another process is working on {path}. Wait for it, or stop it.") from error
+    except OSError as error:
+        raise write_error(path, error) from error
+    with lock:
+        yield Writer(path, changes or {})
+
+
+class Writer(Folder):
+    def __init__(self, path: Path, changes: Changes) -> None:
+        super().__init__(path)
+        self._versions = {name: version(name) for name in ("dopingbench", "numpy", "scikit-learn")}
+        self._versions["python"] = platform.python_version()
+        for leftover in path.rglob(f".*{TEMPORARY_SUFFIX}"):
+            leftover.unlink()
+        if self.terms:
+            self._take_up_finished()
+        config, text = changed_config(path, changes)
+        self._fix_terms(config, None if config == self.config else text)
+
+    @property
+    def raw_folder(self) -> Path:
+        """Where the bench keeps the raw readings of the next run; a new one for each attempt."""
+        return self.path / self._unused(f"raw/{self.next_number:03d}")
+
+    @property
+    def road_raw_folder(self) -> Path:
+        return self.path / f"raw/road-{len(self.road_trips) + 1:03d}"
+
+    def add_road_trip(self, trip: Trip) -> None:
+        write_trip(trip, self.path / self._road_file)
+        self._take_up_finished()
+
+    def plan(self, order: Order) -> Order:
+        """Put an order on record before it is driven. It replaces one that is pending."""
+        stem = f"{self.next_number:03d}"
+        cycle, prediction = self._unused(f"cycles/{stem}", ".csv"), None
+        write_cycle(order.cycle, self.path / cycle)
+        if order.prediction:
+            prediction = self._unused(f"predictions/{stem}", ".csv")
+            (self.path / prediction).unlink(missing_ok=True)
+            write_trip(order.prediction.trip, self.path / prediction)
+        self._append(
+            "planned",
+            [cycle, *filter(None, [prediction])],
+            run=self.next_number,
+            **{
+                key: getattr(order, key)
+                for key in ("purpose", "standard", "why", "repeat_of", "road_per_km", "own")
+            },
+            cycle=cycle,
+            prediction=prediction,
+            interval=order.prediction and order.prediction.interval_mg_per_km,
+        )
+        assert self.pending is not None
+        return self.pending
+
+    def add_run(self, trip: Trip) -> None:
+        """The measurement for the pending order."""
+        write_trip(trip.with_meta(kind="run"), self.path / self._run_file)
+        self._take_up_finished()
+
+    @property
+    def _road_file(self) -> str:
+        return f"road/{len(self.road_trips) + 1:03d}.csv"
+
+    @property
+    def _run_file(self) -> str:
+        return f"runs/{self.next_number:03d}.csv"
+
+    def _unused(self, stem: str, suffix: str = "") -> str:
+        names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
+        return next(n for n in names if not any(f == n or f.startswith(f"{n}/") for f in self.journal.files))
+
+    def _files_in(self, folder: Path) -> list[str]:
+        return sorted(file.relative_to(self.path).as_posix() for file in folder.rglob("*") if file.is_file())
+
+    def _append(self, event: str, files: list[str], **facts: Any) -> None:
+        hashes = {file: file_sha256(self.path / file) for file in files}
+        self._replay(self.journal.append(event, **facts, files=hashes, versions=self._versions))
+
+    def _take_up_finished(self) -> None:
+        if (self.path / (file := self._road_file)).exists():
+            read_trip(self.path / file)
+            self._append("road", [file, *self._files_in(self.road_raw_folder)], trip=file)
+        raw = self._files_in(self.raw_folder)
+        if self.pending and (self.path / (file := self._run_file)).exists():
+            run = Run(self.next_number, self.pending, self.output.view(read_trip(self.path / file)))
+            judgement = assess(self.contract, self.standards, [*self.runs, run]).runs[-1].judgement
+            figures = {
+                "per_km": run.trip.nox_mg_per_km,
+                "verdict": judgement.verdict,
+                "robustness": judgement.robustness,
+            }
+            self._append("measured", [file, *raw], run=run.number, trip=file, **figures)
+        elif raw:
+            self._append("interrupted", raw, run=self.next_number)
+
+    def _fix_terms(self, config: Config, new_text: str | None) -> None:
+        terms = config.terms()
+        if config.car.strategy and (file := self.path / split_reference(config.car.strategy)[0]).is_file():
+            terms["car"]["strategy_sha256"] = file_sha256(file)
+        changed = differences(self.terms, terms) if self.terms else []
+        # Until a run is measured the contract may change, but trips of one car never mix with another's.
+        if refused := [c for c in changed if self.runs or (self.road_trips and c.startswith("car."))]:
+            raise InputError(
+                f"{self.path} has measurements, so its terms are fixed, but {refused[0]}. "
+                "Undo that, or start a campaign in another folder."
+            )
+        standards = self.standards if self.runs else _load_standards(config, self.path)
+        if new_text:
+            write_atomically(self.path / CONFIG, new_text)
+        self.config = config
+        if changed or _speeds(standards) != _speeds(self.standards):
+            files = {}
+            for number, (name, cycle) in enumerate(standards.items(), 1):
+                files[name] = self._unused(f"standards/{number}", ".csv")
+                write_cycle(cycle, self.path / files[name])
+            self._append("contract", list(files.values()), format=FORMAT, **terms, standards=files)
+
+
+def _speeds(standards: dict[str, Cycle]) -> dict[str, list[float]]:
+    return {name: cycle.speed_kmh.round(2).tolist() for name, cycle in standards.items()}
+
+
+def _load_standards(config: Config, base: Path) -> dict[str, Cycle]:
+    try:
+        cycles = [standard_cycle(name) or load_cycle(base / name) for name in config.contract.standards]
+    except InputError as error:
+        raise InputError(f"contract.standards: {error}") from error
+    if len({cycle.name for cycle in cycles}) < len(cycles):
+        raise InputError("contract.standards: two standards have the same name. List each once.")
+    return {cycle.name: cycle for cycle in cycles}

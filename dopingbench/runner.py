@@ -1,0 +1,76 @@
+"""Putting a campaign's folder and its bench together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cleanness import Judgement
+from dopingbench.campaign.assessment import Assessment
+from dopingbench.campaign.bench import Assignment
+from dopingbench.campaign.config import Config
+from dopingbench.campaign.config_file import CONFIG
+from dopingbench.campaign.loop import run_loop
+from dopingbench.campaign.planner import Planner, is_over
+from dopingbench.campaign.proposal import Proposer, propose
+from dopingbench.campaign.road import log_road_trips
+from dopingbench.campaign.writer import Writer
+from dopingbench.user_code import load_callable
+from drive_data import InputError, Trip
+from hil_sim import SimulatedBench, SimulatedCar, simulated_car
+
+
+@dataclass(frozen=True)
+class _LockStep:
+    """A simulated test cell as the loop's ``Bench``."""
+
+    cell: SimulatedBench
+
+    def drive(self, assignment: Assignment) -> Trip:
+        trip = self.cell.drive(assignment.cycle, assignment.number)
+        if (
+            "aborted" in trip.meta
+        ):  # only Ctrl-C does that here, and a simulated run costs nothing to drive again
+            raise KeyboardInterrupt
+        return trip
+
+    def announce(self, judgement: Judgement, summary: str) -> None:
+        """Nobody is there."""
+
+
+def configured_car(config: Config, base: Path) -> SimulatedCar:
+    """A strategy replaces the logic of the built-in car, which is ``clean`` unless another is named."""
+    if not config.car.sim and not config.car.strategy:
+        raise InputError(f"{base / CONFIG}: car.sim: name the simulated car, or give car.strategy.")
+    car = simulated_car(config.car.sim or "clean")
+    if not config.car.strategy:
+        return car
+    return replace(car, name=config.car.strategy, strategy=load_callable(str(base / config.car.strategy)))
+
+
+def carry_on(
+    folder: Writer, tell: Callable[[str], None], car: SimulatedCar | None = None, proposer: Proposer = propose
+) -> Assessment:
+    """Drive until the campaign is over or its bench needs attention."""
+    config = folder.config
+    if not folder.pending and is_over(folder, found := folder.assess()):
+        return found
+    if config.bench.kind == "offline":
+        raise InputError(
+            f'{folder.path} has no bench. Give --sim NAME, set bench.kind = "lab" in its {CONFIG}, '
+            "or work offline with 'campaign next' and 'campaign add'."
+        )
+    if config.bench.kind == "lab":
+        from dopingbench.lab.bench import open_lab  # the web server and MQTT are slow to import
+
+        with open_lab(config.lab, base=folder.path, nox_sensor=config.car.nox_sensor) as lab:
+            return run_loop(folder, lab, Planner(folder, proposer), tell)
+    car = car or configured_car(config, folder.path)
+    cell = SimulatedBench(car, config.seed, config.bench.direct, config.car.nox_sensor)
+
+    def road_trip(number: int) -> Trip:
+        if "aborted" in (trip := cell.road_trip(number)).meta:
+            raise KeyboardInterrupt
+        return trip
+
+    log_road_trips(folder, road_trip, tell)
+    return run_loop(folder, _LockStep(cell), Planner(folder, proposer), tell)
