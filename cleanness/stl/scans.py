@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Values = NDArray[Any]
 
+_SHORT = 80  # samples, below which a plain loop beats further rounds of array calls
+
 
 def sliding(pick: np.ufunc, values: Values, width: int, count: int) -> Values:
     """``pick`` over ``values[t : t + width]``, for the first ``count`` values of t. O(n log width)."""
@@ -37,6 +39,13 @@ def until(hold: Values, goal: Values) -> Values:
     length = goal.shape[-1]
     if length == 1:
         return goal
+    if goal.ndim == 1 and length <= _SHORT:
+        holds, solution = hold.tolist(), goal.tolist()
+        for t in range(length - 2, -1, -1):
+            later = solution[t + 1] if solution[t + 1] < holds[t] else holds[t]
+            if later > solution[t]:
+                solution[t] = later
+        return np.array(solution, goal.dtype)
     pairs = length // 2
     hold_even, goal_even = hold[..., ::2].copy(), goal[..., ::2].copy()
     hold_odd, goal_odd = hold[..., 1::2], goal[..., 1::2]
