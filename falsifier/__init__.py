@@ -1,9 +1,24 @@
 """Searches for inputs that break a contract, over any callable model."""
 
 from falsifier.annealing import Annealing
+from falsifier.black_box import Falsification, falsify
 from falsifier.exact import ExactSearch
 from falsifier.limits import DrivingLimits
 from falsifier.metropolis import Chain, metropolis
 from falsifier.problem import Finding, Problem, Search
+from falsifier.proposals import BoxProposal, StretchProposal
 
-__all__ = ["Annealing", "Chain", "DrivingLimits", "ExactSearch", "Finding", "Problem", "Search", "metropolis"]
+__all__ = [
+    "Annealing",
+    "BoxProposal",
+    "Chain",
+    "DrivingLimits",
+    "ExactSearch",
+    "Falsification",
+    "Finding",
+    "Problem",
+    "Search",
+    "StretchProposal",
+    "falsify",
+    "metropolis",
+]

@@ -28,18 +28,20 @@ def metropolis(
     beta: float | Callable[[float], float] = 1.0,
     seed: int | np.random.Generator = 0,
     stop_below: float = 0.0,
+    timeout: Callable[[], bool] = lambda: False,
 ) -> Chain[T]:
     """Walk from ``initial``, accepting a proposal with probability exp(−β · rise in robustness).
 
     ``beta`` may be a function of the share of the iterations done. The walk ends once robustness is below
-    ``stop_below``: the paper stops at 0, which is not yet a violation. A robustness of NaN is never accepted.
+    ``stop_below``: the paper stops at 0, which is not yet a violation. It also ends once ``timeout`` says so.
+    A robustness of NaN is never accepted.
     """
     rng = np.random.default_rng(seed)
     current, current_value = initial, robustness(initial)
     if math.isnan(current_value):
         current_value = math.inf
     best, best_value, done = current, current_value, 0
-    while done < iterations and best_value >= stop_below:
+    while done < iterations and best_value >= stop_below and not timeout():
         candidate = propose(current, rng)
         value = robustness(candidate)
         strictness = beta(done / iterations) if callable(beta) else beta
