@@ -2,19 +2,16 @@
 
 from driver_guide.dynamometer import Dynamometer, RoadLoad
 from driver_guide.quality import Indices, TraceQuality, trace_quality
-from driver_guide.session import Guide, drive
 from driver_guide.tolerance import RULES, Excursion, Rules, rules_for
 
 __all__ = [
     "RULES",
     "Dynamometer",
     "Excursion",
-    "Guide",
     "Indices",
     "RoadLoad",
     "Rules",
     "TraceQuality",
-    "drive",
     "rules_for",
     "trace_quality",
 ]

@@ -20,13 +20,33 @@ class RoadLoad:
     def force_n(self, speed_kmh: _Speed) -> _Speed:
         return self.f0_n + (self.f1_n_per_kmh + self.f2_n_per_kmh2 * speed_kmh) * speed_kmh
 
+    def __str__(self) -> str:
+        return (
+            f"{self.mass_kg:g} kg, F0 {self.f0_n:g} N, F1 {self.f1_n_per_kmh:g} N/(km/h), "
+            f"F2 {self.f2_n_per_kmh2:g} N/(km/h)²"
+        )
+
 
 class Dynamometer(Protocol):
+    """All calls come from one thread. A refusal or a fault is a ``BenchError`` that says what to do."""
+
+    reports_speed: bool
+    """False if the speed has to come from the car."""
+
+    def state(self) -> str:
+        """A few words for the operator. Raises unless a run could start. Changes nothing."""
+
     def engage(self, road_load: RoadLoad) -> None:
-        """Set road load and inertia, and release the rollers."""
+        """Set road load and inertia, and release the rollers. Returns once that is confirmed."""
 
     def speed_kmh(self) -> float | None:
-        """Roller speed now; None if this dynamometer does not report it."""
+        """A new sample of roller speed, or None if there is none: never an old one again.
+
+        Raises if the dynamometer has a fault, or was engaged and no longer applies the road load.
+        """
 
     def standby(self) -> None:
-        """Make the rollers safe. May be called at any time, and more than once."""
+        """Make the rollers safe; raises if that is not confirmed. May be called at any time, and again."""
+
+    def close(self) -> None:
+        """Release the connection."""

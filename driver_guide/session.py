@@ -1,67 +1,143 @@
-"""One run: set the rollers, show the trace, record what the car does."""
+"""One run: set the rollers, show the trace, record what the car does, and make the rollers safe."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Protocol
 
-import numpy as np
-
-from acquisition import Probe, channels
-from acquisition.assemble import assemble
-from drive_data import BenchError, Clock, Cycle, Trip
-from drive_data.series import Reading, ReadingLog
+from drive_data import BenchError, Clock, Cycle, InputError
+from drive_data.cycle import MAX_SPEED_KMH
+from drive_data.series import MAX_GAP_S, Reading
 from driver_guide.dynamometer import Dynamometer, RoadLoad
+from driver_guide.recording import ROLLER_SPEED, Recording
+from driver_guide.sources import Source
 
-_TICK_S = 0.1
-_ROLLER = "roller_speed_kmh"
+NO_STANDBY = "The dynamometer did not confirm standby. Make the rollers safe by hand."
+
+_ROLLER_PAUSE_S = 0.04
 
 
 class Guide(Protocol):
     """Whatever gets the trace to the person, or the simulation, at the pedals."""
 
     def begin(self, cycle: Cycle) -> float:
-        """Wait until the driver is ready; return the clock's time of the cycle's second 0."""
+        """The rollers are released. Returns the clock's time of second 0, which is later after a countdown."""
 
     def update(self, time_s: float, readings: Sequence[Reading]) -> None:
-        """The time into the cycle, and what was read since the last call."""
+        """The time into the cycle, and what was read since the last call. A ``BenchError`` aborts the run."""
 
-    def end(self) -> None: ...
+    def end(self) -> None:
+        """The cycle is over or aborted, and the rollers were told to stand by."""
 
 
-def drive(
-    cycle: Cycle,
-    *,
-    dynamometer: Dynamometer,
-    road_load: RoadLoad,
-    guide: Guide,
-    probe: Probe,
-    clock: Clock,
-    nox_sensor: int | None = None,
-) -> Trip:
-    """The run as measured. A fault or Ctrl-C ends it in standby, with the cause in ``meta["aborted"]``."""
-    log, meta = ReadingLog(), {"cycle": cycle.name}
-    try:
-        dynamometer.engage(road_load)
-        start_s = guide.begin(cycle)
-        try:
-            while (time_s := clock.now() - start_s) < len(cycle) - 0.5:
-                readings = probe.poll()
-                if (roller_kmh := dynamometer.speed_kmh()) is not None:
-                    readings.append(Reading(clock.now(), _ROLLER, roller_kmh))
-                log.extend(readings)
-                guide.update(time_s, readings)
-                clock.sleep(start_s + time_s + _TICK_S - clock.now())
-        except (BenchError, KeyboardInterrupt) as error:
-            meta["aborted"] = str(error) or "interrupted"
-        driven_s = min(len(cycle), max(1, math.floor(clock.now() - start_s) + 1))
-    finally:
-        dynamometer.standby()
-        guide.end()
-    series = log.series()
-    meta["speed_source"] = "rollers" if _ROLLER in series else "OBD"
-    if _ROLLER in series:
-        series[channels.SPEED] = series.pop(_ROLLER)
-    trip = assemble(
-        series, source="The run", nox_sensor=nox_sensor, grid_s=start_s + np.arange(float(driven_s))
+@dataclass
+class Rig:
+    """The equipment of one run. It is read every ``tick_s``."""
+
+    dynamometer: Dynamometer
+    road_load: RoadLoad
+    sources: Sequence[Source]
+    clock: Clock
+    tick_s: float = 0.1
+    link_timeout_s: float = 20.0
+    rollers_heard_s: float = -math.inf
+
+    def read(self) -> list[Reading]:
+        now_s, readings = self.clock.now(), []
+        for source in self.sources:
+            readings += source.poll(now_s)
+        if now_s - self.rollers_heard_s >= _ROLLER_PAUSE_S:
+            speed_kmh = self.dynamometer.speed_kmh()
+            if speed_kmh is not None and abs(speed_kmh) <= MAX_SPEED_KMH:
+                self.rollers_heard_s = self.clock.now()
+                readings.append(Reading(self.rollers_heard_s, ROLLER_SPEED, speed_kmh))
+        return readings
+
+
+def drive(recording: Recording, rig: Rig, guide: Guide) -> None:
+    """Drive the recording's cycle. It ends in standby whatever happens.
+
+    Once the rollers are released, a fault or Ctrl-C is not raised: it ends the run, and is its ``aborted``.
+    """
+    cycle, clock = recording.cycle, rig.clock
+    recording.describe(
+        speed_source="rollers" if rig.dynamometer.reports_speed else "OBD",
+        **{key: f"{value:g}" for key, value in asdict(rig.road_load).items()},
     )
-    return trip.with_meta(**meta)
+    try:
+        rig.dynamometer.engage(rig.road_load)
+        recording.start_s = guide.begin(cycle)
+        try:
+            _follow(recording, rig, guide)
+        except InputError:
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            recording.describe(aborted=_cause(error))
+        driven_s = min(len(cycle), max(1, math.floor(clock.now() - recording.start_s) + 1))
+    except BaseException as error:
+        if not _stand_by(rig.dynamometer) and isinstance(error, BenchError):
+            raise BenchError(f"{error} {NO_STANDBY}") from error
+        raise
+    if not _stand_by(rig.dynamometer):
+        recording.note(NO_STANDBY)
+    guide.end()
+    _collect_late(recording, rig, driven_s)
+    recording.end(driven_s)
+
+
+def _follow(recording: Recording, rig: Rig, guide: Guide) -> None:
+    clock, start_s, end_s = rig.clock, recording.start_s, len(recording.cycle) - 0.5
+    begun_s = checked_s = clock.now()
+    while (time_s := clock.now() - start_s) < end_s:
+        readings = rig.read()
+        recording.extend(readings)
+        guide.update(time_s, readings)
+        if (now_s := clock.now()) - checked_s >= 0.5:
+            _check_links(rig, now_s, now_s - begun_s)
+            checked_s = now_s
+        clock.sleep(start_s + time_s + rig.tick_s - now_s)
+
+
+def _check_links(rig: Rig, now_s: float, running_s: float) -> None:
+    # A longer gap cannot be bridged, so the run would be void anyway.
+    if rig.dynamometer.reports_speed and min(now_s - rig.rollers_heard_s, running_s) > MAX_GAP_S:
+        raise BenchError(f"the dynamometer gave no speed for {MAX_GAP_S:g} s")
+    for source in rig.sources:
+        if source.essential and min(now_s - source.heard_s, running_s) > rig.link_timeout_s:
+            why = f": {source.problem}" if source.problem else ""
+            raise BenchError(f"the {source.name} gave no readings for {rig.link_timeout_s:g} s{why}")
+
+
+def _collect_late(recording: Recording, rig: Rig, driven_s: int) -> None:
+    """Wait for readings that are still on their way: through an analyser's hose, or a broker that was away."""
+    clock, last_s = rig.clock, recording.start_s + driven_s - 1
+    aborted, ended_s = "aborted" in recording.meta, clock.now()
+    late = [source for source in rig.sources if source.essential and source.through_s < last_s]
+    try:
+        while late:
+            for source in late:
+                recording.extend(source.poll(clock.now()))
+            late = [source for source in late if source.through_s < last_s]
+            if aborted or all(clock.now() - max(s.heard_s, ended_s) > rig.link_timeout_s for s in late):
+                break
+            clock.sleep(rig.tick_s)
+    except (BenchError, KeyboardInterrupt):
+        pass  # the cycle was driven; whether enough of it was measured is for the verdict to say
+    for source in [] if aborted else late:
+        recording.note(f"The last readings of the {source.name} never arrived.")
+
+
+def _stand_by(dynamometer: Dynamometer) -> bool:
+    for _ in range(2):
+        try:
+            dynamometer.standby()
+        except (Exception, KeyboardInterrupt):
+            continue
+        return True
+    return False
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    return " ".join((str(error) if isinstance(error, BenchError) else f"unexpected {error!r}").split())

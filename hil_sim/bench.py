@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from acquisition import ObdProbe
 from drive_data import Cycle, Trip
 from drive_data.series import Reading
-from driver_guide import RoadLoad, drive
+from driver_guide import RoadLoad
+from driver_guide.recording import Recording
+from driver_guide.session import Rig, drive
+from driver_guide.sources import Source
 from hil_sim.driver import Driver
 from hil_sim.ecu import Ecu
 from hil_sim.elm import ElmEmulator
@@ -39,6 +42,8 @@ class SimulatedGuide:
 class _Road(SimulatedDynamometer):
     """The road resists as the rollers do, but reports no speed."""
 
+    reports_speed = False
+
     def speed_kmh(self) -> None:
         return None
 
@@ -68,17 +73,12 @@ class SimulatedBench:
         return self._drive(cycle, simulation, SimulatedDynamometer(simulation), seed)
 
     def _drive(self, cycle: Cycle, simulation: Simulation, rollers: SimulatedDynamometer, seed: str) -> Trip:
+        recording = Recording(cycle, nox_sensor=self.nox_sensor)
         with self._probe(simulation) as probe:
-            trip = drive(
-                cycle,
-                dynamometer=rollers,
-                road_load=self.road_load or self.car.spec.road_load,
-                guide=SimulatedGuide(simulation, seed),
-                probe=probe,
-                clock=simulation,
-                nox_sensor=self.nox_sensor,
-            )
-        return trip.with_meta(simulated="yes", link="direct" if self.direct else "emulated serial")
+            rig = Rig(rollers, self.road_load or self.car.spec.road_load, [Source("car", probe)], simulation)
+            drive(recording, rig, SimulatedGuide(simulation, seed))
+        recording.describe(simulated="yes", link="direct" if self.direct else "emulated serial")
+        return recording.trip()
 
     @contextlib.contextmanager
     def _probe(self, simulation: Simulation) -> Iterator[ObdProbe]:

@@ -1,12 +1,136 @@
-"""A test cell as the campaign's bench."""
+"""A test cell with people in it, as the bench of a campaign or of a single run."""
 
-from contextlib import AbstractContextManager
+import contextlib
+from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 
-from dopingbench.campaign.bench import Bench
+import numpy as np
+
+from cleanness import Judgement
+from dopingbench.campaign.bench import Assignment
+from dopingbench.lab import credentials
+from dopingbench.lab.equipment import Equipment, unused
+from dopingbench.lab.rating import quality_facts
 from dopingbench.lab.settings import LabSettings
-from drive_data import InputError
+from dopingbench.lab.signals import termination_as_interrupt
+from dopingbench.lab.terminal import Terminal, say, say_addresses
+from drive_data import Cycle, InputError, SystemClock, Trip
+from driver_guide import TraceQuality, trace_quality
+from driver_guide.briefing import Briefing, Tube
+from driver_guide.console import Console, ConsoleOptions
+from driver_guide.display.server import DisplayServer
+from driver_guide.journal import Journal
+from driver_guide.session import Rig, drive
+from driver_guide.sources import Feed, ObdFeed
+from driver_guide.watch import Watch
 
 
-def open_lab(settings: LabSettings, *, base: Path, nox_sensor: int | None) -> AbstractContextManager[Bench]:
-    raise InputError("The lab bench is not wired up yet. Use a simulated car.")
+@contextlib.contextmanager
+def open_lab(settings: LabSettings, *, base: Path, nox_sensor: int | None) -> Iterator["LabBench"]:
+    """Connect the equipment and serve the pages. ``base`` is the folder that relative paths start from."""
+    clock, display, auto_start = SystemClock(), settings.display, settings.start == "auto"
+    console = Console(
+        clock,
+        ConsoleOptions(
+            settings.countdown_s, auto_start, settings.obd.warm_coolant_c, display.units, display.band
+        ),
+    )
+    with termination_as_interrupt(), contextlib.ExitStack() as stack:
+        token = credentials.display_token(settings, base)
+        server = DisplayServer(console.command, display.host, display.port, token)
+        stack.callback(server.close)
+        equipment = Equipment(settings, base, clock, console, stack)
+        stack.callback(console.close)
+        console.outlets += [server, Terminal(auto_start=auto_start)]
+        yield LabBench(settings, equipment, console, server, nox_sensor)
+
+
+class LabBench:
+    def __init__(
+        self,
+        settings: LabSettings,
+        equipment: Equipment,
+        console: Console,
+        server: DisplayServer,
+        nox_sensor: int | None,
+    ) -> None:
+        self._settings, self._equipment, self._nox_sensor = settings, equipment, nox_sensor
+        self.console, self.server = console, server
+
+    def drive(self, assignment: Assignment) -> Trip:
+        cycle, contract, expected = assignment.cycle, assignment.contract, assignment.expected
+        centres_kmh = [centre for centre in assignment.tubes_kmh if len(centre) == len(cycle)]
+        briefing = Briefing(
+            assignment.title,
+            cycle,
+            self._settings.rules_for(f"{cycle.name} {assignment.title}"),
+            Tube.within_all(centres_kmh, contract.kappa_in) if centres_kmh else None,
+            contract.min_coverage,
+            expected if expected is not None and len(expected) == len(cycle) else None,
+        )
+        return self.run(briefing, assignment.raw_folder)[0]
+
+    def announce(self, judgement: Judgement, summary: str) -> None:
+        self.console.announce(judgement.verdict.value, summary)
+
+    def run(self, briefing: Briefing, raw_folder: Path) -> tuple[Trip, TraceQuality]:
+        """Have the cycle driven, unless ``raw_folder`` holds a whole run of it that only lacks its bag result."""
+        settings, cycle, road_load = self._settings, briefing.cycle, self._settings.road_load.road_load()
+        settings.dynamometer.limits().check(cycle, road_load)
+        if journal := _awaiting_bag(raw_folder, cycle):
+            self._brief(briefing, journal, self._equipment.idle_rig())
+        else:
+            path = unused(raw_folder, "readings", ".jsonl")
+            journal = Journal(path, cycle, settings.nox.source, self._nox_sensor)
+            with self._equipment.rig(raw_folder) as rig:
+                self._brief(briefing, journal, rig)
+                self.console.await_start()
+                self._drive(journal, rig)
+        if journal.awaits_bag:
+            self._ask_bag(journal)
+        speed = journal.speed()
+        quality = trace_quality(cycle, speed.values, road_load, briefing.rules, time_s=speed.time_s)
+        facts = quality_facts(quality)
+        journal.describe(**{key: str(value) for key, value in facts.items() if value is not None})
+        self.console.conclude(facts)
+        return journal.trip(), quality
+
+    def _brief(self, briefing: Briefing, journal: Journal, rig: Rig) -> None:
+        say_addresses(self.server)
+        self.console.brief(Watch(briefing, journal, rig))
+
+    def _drive(self, journal: Journal, rig: Rig) -> None:
+        journal.create()
+        journal.describe(
+            started_utc=datetime.now(UTC).isoformat(timespec="seconds"),
+            dynamometer=self._settings.dynamometer.kind,
+            **({"simulated": "yes"} if self.console.simulated else {}),
+        )
+        for source in rig.sources:
+            if isinstance(source.probe, ObdFeed):
+                journal.describe(**source.probe.provenance)
+        drive(journal, rig, self.console)
+        for source in rig.sources:
+            for note in source.probe.notes if isinstance(source.probe, Feed) else ():
+                journal.note(note)
+
+    def _ask_bag(self, journal: Journal) -> None:
+        try:
+            mg_per_km = self.console.ask_bag()
+        except KeyboardInterrupt:
+            say(f"The run is kept in {journal.path}. Give the same command again to enter its bag result.")
+            raise
+        if mg_per_km is None:
+            journal.describe(aborted="there is no bag result")
+        else:
+            journal.enter_bag(mg_per_km)
+
+
+def _awaiting_bag(raw_folder: Path, cycle: Cycle) -> Journal | None:
+    for path in raw_folder.glob("readings-*.jsonl"):
+        with contextlib.suppress(InputError):  # an unreadable attempt is no reason not to drive
+            journal = Journal.read(path)
+            if journal.awaits_bag and np.array_equal(journal.cycle.speed_kmh, cycle.speed_kmh):
+                return journal
+    return None

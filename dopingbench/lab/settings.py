@@ -1,22 +1,28 @@
 """The ``[lab]`` table. It holds no secrets, as a campaign folder is handed to third parties."""
 
 from importlib.resources import files
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dopingbench.settings import Section
+from dopingbench.settings import Section, read_toml, validate
+from drive_data import InputError
 from driver_guide import RULES, RoadLoad, Rules, rules_for
+from driver_guide.adapters.ak import AkCodes
+from driver_guide.adapters.plugins import BUILT_IN
+from driver_guide.limits import Limits
 
 LAB_TEMPLATE = (files("dopingbench.lab") / "template.toml").read_text(encoding="utf-8")
 """Commented TOML for ``[lab]`` and its sub-tables; it validates as it stands."""
 
 OVER_MQTT = "mqtt"
-"""As the OBD port: the readings come from ``dopingbench logger`` on another machine."""
+"""As the OBD port: the readings come from ``dopingbench lab logger`` on another machine."""
 
 
 class ObdSettings(Section):
     port: str | None = Field(default=None, min_length=1)
+    baud: int | None = Field(default=None, ge=300, le=4_000_000)
     warm_coolant_c: float = Field(default=70.0, ge=-40, le=120)
 
 
@@ -38,10 +44,19 @@ class AkSettings(Section):
     speed_unit: Literal["km/h", "mph", "m/s"] = "km/h"
     standby: tuple[str, ...] = Field(default=("STBY K0",), min_length=1)
     state: str = "ASTZ K0"
+    engaged_state: str | None = None
     errors: str = "ASTF K0"
     baud: int = Field(default=9600, ge=300, le=4_000_000)
     framing: str = Field(default="8N1", pattern="^[78][NEO][12]$")
     timeout_s: float = Field(default=1.0, gt=0, le=60)
+
+    @model_validator(mode="after")
+    def _codes_are_commands(self) -> Self:
+        self.codes()
+        return self
+
+    def codes(self) -> AkCodes:
+        return AkCodes(**self.model_dump(exclude={"port", "baud", "framing", "timeout_s"}))
 
 
 class DynamometerSettings(Section):
@@ -56,7 +71,12 @@ class DynamometerSettings(Section):
     def _has_its_codes(self) -> Self:
         if self.kind == "ak" and self.ak is None:
             raise ValueError('kind = "ak" needs the table [lab.dynamometer.ak] with the vendor\'s codes')
+        if self.options and self.kind in BUILT_IN:
+            raise ValueError(f'kind = "{self.kind}" takes no options; they are for an adapter of your own')
         return self
+
+    def limits(self) -> Limits:
+        return Limits(self.max_speed_kmh, self.max_accel_ms2, self.max_power_kw)
 
 
 class NoxSettings(Section):
@@ -121,7 +141,23 @@ class LabSettings(Section):
         for setting, used in users.items():
             if used and self.mqtt is None:
                 raise ValueError(f"{setting} needs the table [lab.mqtt] with the broker's host")
+        if self.dynamometer.kind == "sim" and self.nox.source == "analyser":
+            raise ValueError('kind = "sim" has no analyser; `dopingbench lab simulate` serves one')
         return self
 
     def rules_for(self, cycle_name: str) -> Rules:
         return rules_for(cycle_name) if self.rules == "auto" else RULES[self.rules]
+
+
+class _File(Section):
+    lab: LabSettings
+
+
+def read_settings(path: Path) -> LabSettings:
+    """The ``[lab]`` table of a file, which may be a campaign's and hold other tables too."""
+    tables = read_toml(path)
+    if strays := [name for name in tables if name in LabSettings.model_fields]:
+        raise InputError(f"{path}: '{strays[0]}' belongs to the lab's table. Write it as lab.{strays[0]}.")
+    if "lab" not in tables:
+        raise InputError(f"{path} has no [lab] table. `dopingbench lab template` prints one to start from.")
+    return validate(_File, {"lab": tables["lab"]}, str(path)).lab

@@ -1,0 +1,136 @@
+"""From settings to connected equipment."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from acquisition import ObdProbe, channels
+from dopingbench.lab import credentials
+from dopingbench.lab.settings import OVER_MQTT, LabSettings
+from drive_data import Clock, InputError
+from driver_guide import Dynamometer
+from driver_guide.adapters.ak import AkDynamometer
+from driver_guide.adapters.ak_link import AkLink
+from driver_guide.adapters.manual import ManualDynamometer
+from driver_guide.adapters.mqtt import MqttDynamometer
+from driver_guide.adapters.plugins import open_plugin
+from driver_guide.console import Console
+from driver_guide.mqtt import topics
+from driver_guide.mqtt.connection import Connection, Payload
+from driver_guide.mqtt.relay import Relay
+from driver_guide.mqtt.stream import Receiver
+from driver_guide.session import Rig
+from driver_guide.sources import ObdFeed, Source
+from hil_sim import simulated_car
+from hil_sim.keyboard import KeyboardPedals
+from hil_sim.live_cell import LiveCell
+
+# Short, as a speed sample waits for the next tick before it is shown.
+_TICK_S = 0.01
+
+
+def unused(folder: Path, stem: str, suffix: str) -> Path:
+    """The first free one of the names stem-1, stem-2 and so on."""
+    return next(path for n in itertools.count(1) if not (path := folder / f"{stem}-{n}{suffix}").exists())
+
+
+def open_obd(
+    port: str, baud: int | None, clock: Clock, raw_folder: Path | None, *, patient: bool = False
+) -> ObdFeed:
+    def connect() -> ObdProbe:
+        raw_log = raw_folder and unused(raw_folder, "obd", ".raw.csv")
+        return ObdProbe.open(port, clock, baud=baud, raw_log=raw_log)
+
+    return ObdFeed(connect, patient=patient)
+
+
+class Equipment:
+    """The broker and the dynamometer stay connected until ``stack`` unwinds; the car is connected for each run."""
+
+    def __init__(
+        self, settings: LabSettings, base: Path, clock: Clock, console: Console, stack: contextlib.ExitStack
+    ) -> None:
+        self._settings, self._clock, self._console, self._stack = settings, clock, console, stack
+        self._cell: LiveCell | None = None
+        self._connection: Connection | None = None
+        self._car_was_reached = False
+        self._require_car(reports_speed=settings.dynamometer.kind != "manual")
+        if settings.mqtt:
+            broker = credentials.broker(settings, base)
+            self._connection = stack.enter_context(contextlib.closing(Connection(broker, topics.BENCH)))
+            self._connection.subscribe(topics.presence(topics.SIMULATOR), self._on_simulator, retained=True)
+            console.outlets.append(Relay(self._connection, console.command))
+        self._dynamometer = stack.enter_context(contextlib.closing(self._open_dynamometer()))
+        self._require_car(reports_speed=self._dynamometer.reports_speed)
+        self._dynamometer.state()
+
+    def idle_rig(self) -> Rig:
+        """Without the car and the analyser."""
+        road_load = self._settings.road_load.road_load()
+        return Rig(self._dynamometer, road_load, [], self._clock, _TICK_S, self._settings.link_timeout_s)
+
+    @contextlib.contextmanager
+    def rig(self, raw_folder: Path) -> Iterator[Rig]:
+        with contextlib.ExitStack() as stack:
+            sources = []
+            for source in self._sources(raw_folder):
+                stack.callback(source.probe.close)
+                sources.append(source)
+            yield replace(self.idle_rig(), sources=sources)
+
+    def _require_car(self, *, reports_speed: bool) -> None:
+        settings = self._settings
+        if (
+            settings.obd.port is None
+            and settings.dynamometer.kind != "sim"
+            and self._needs_car(reports_speed)
+        ):
+            needed = "NOx" if reports_speed else "Speed"
+            raise InputError(f"{needed} has to come from the car. Set the adapter's port in [lab.obd].")
+
+    def _needs_car(self, reports_speed: bool) -> bool:
+        return self._settings.nox.source == "obd" or not reports_speed
+
+    def _open_dynamometer(self) -> Dynamometer:
+        settings = self._settings.dynamometer
+        if settings.kind == "manual":
+            return ManualDynamometer()
+        if settings.kind == "ak" and (ak := settings.ak):
+            return AkDynamometer(AkLink(ak.port, ak.baud, ak.framing, ak.timeout_s), ak.codes())
+        if settings.kind == "mqtt" and self._connection:
+            return MqttDynamometer(self._connection)
+        if settings.kind == "sim":
+            self._cell = self._open_cell()
+            return self._cell.rollers
+        return open_plugin(settings.kind, settings.options)
+
+    def _open_cell(self) -> LiveCell:
+        sim, console = self._settings.sim, self._console
+        pedals = KeyboardPedals(self._clock) if sim.driver == "keyboard" else None
+        cell = LiveCell(simulated_car(sim.car), self._clock, sim.seed, pedals)
+        self._stack.callback(cell.stop)
+        console.simulated, console.pedal = True, pedals.press if pedals else None
+        console.outlets.append(cell)
+        return cell
+
+    def _sources(self, raw_folder: Path) -> Iterator[Source]:
+        settings, clock, connection, cell = self._settings, self._clock, self._connection, self._cell
+        port, essential = settings.obd.port, self._needs_car(self._dynamometer.reports_speed)
+        if cell:
+            yield Source("car", ObdFeed(lambda: ObdProbe(cell, clock)), essential=essential)
+        elif port == OVER_MQTT and connection:
+            yield Source("car", Receiver(connection, topics.CAR, clock), essential=essential)
+        elif port:
+            # A wrong port should fail at once; between runs, the ignition is often off.
+            probe = open_obd(port, settings.obd.baud, clock, raw_folder, patient=self._car_was_reached)
+            self._car_was_reached = True
+            yield Source("car", probe, essential=essential)
+        if settings.nox.source == "analyser" and connection:
+            only, delay_s = [channels.NOX_MASS], settings.nox.delay_s
+            yield Source("analyser", Receiver(connection, topics.ANALYSER, clock, delay_s=delay_s, only=only))
+
+    def _on_simulator(self, presence: Payload) -> None:
+        """Over its protocols the simulator looks like hardware, so it says that it is there."""
+        self._console.simulated |= presence.get("online") is True

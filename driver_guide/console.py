@@ -1,0 +1,162 @@
+"""The people's side of a run: what the displays show, and what their buttons do."""
+
+import math
+import queue
+import secrets
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from drive_data import BenchError, Clock, Cycle, InputError
+from drive_data.series import Reading
+from driver_guide.bag import confirmed_bag
+from driver_guide.messages import Kind, Message, Outlet, Phase, number
+from driver_guide.watch import Watch
+
+_TICK_S, _STATUS_S = 0.1, 0.5
+
+
+@dataclass(frozen=True)
+class ConsoleOptions:
+    countdown_s: float = 5.0
+    auto_start: bool = False
+    warm_coolant_c: float = 70.0
+    units: str = "km/h"
+    band: bool = True
+
+
+class Console:
+    """A guide for run after run: ``brief``, ``await_start``, the drive, perhaps ``ask_bag``, then ``conclude``.
+
+    ``command`` may be called from any thread. A command names its run, so a late one cannot touch the next.
+    """
+
+    def __init__(self, clock: Clock, options: ConsoleOptions) -> None:
+        self.outlets: list[Outlet] = []
+        self.simulated = False
+        self.pedal: Callable[[float], None] | None = None
+        """Set for practice, where the driver's keys move a simulated car."""
+        self._clock, self._options = clock, options
+        self._commands: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._watch: Watch
+        self._run = ""
+        self._status: dict[str, Any] = {}
+        self._start_s: float | None = None
+        self._tick_due_s = self._status_due_s = -math.inf
+        self._seq = 0
+
+    def command(self, message: Message) -> None:
+        if message.get("run") != self._run:
+            return
+        match message:
+            case {"action": "pedal", "value": int() | float() as value} if self.pedal and abs(value) <= 1:
+                self.pedal(value)
+            case {"action": "start" | "abort" | "bag" | "no_bag"}:
+                self._commands.put(message)
+
+    def brief(self, watch: Watch) -> None:
+        """Put a new run on the displays. The last one's result stays in view until this one has its own."""
+        self._watch, self._run, self._start_s = watch, secrets.token_hex(6), None
+        self._status = {"phase": Phase.READY, "earlier": self._status.get("result")}
+        plan = {
+            **watch.briefing.plan(with_band=self._options.band),
+            "units": self._options.units,
+            "practice": self.pedal is not None,
+            "by_hand": watch.by_hand,
+        }
+        self._show("plan", plan)
+
+    def await_start(self) -> None:
+        """Show the readiness checks until the operator starts, which is possible once none is blocked."""
+        watch, rig = self._watch, self._watch.rig
+        while True:
+            try:
+                fresh, fault = watch.take(rig.read()), None
+            except BenchError as error:
+                fresh, fault = False, str(error)
+                self._clock.sleep(_STATUS_S)
+            self._tick(fresh)
+            action = self._next_command().get("action")
+            if action == "abort":
+                raise BenchError("The operator cancelled the run before it started. Nothing was driven.")
+            if action == "start" or fault or self._status_is_due():
+                checks = watch.checks(self._options.warm_coolant_c, simulated=self.simulated)
+                ready = not fault and all(check.state != "blocked" for check in checks)
+                self._tell(checks=[asdict(c) for c in checks], ready=ready, warnings=[fault] if fault else [])
+                if ready and (action == "start" or self._options.auto_start):
+                    return
+            self._clock.sleep(rig.tick_s)
+
+    def begin(self, cycle: Cycle) -> float:
+        self._start_s = self._clock.now() + self._options.countdown_s
+        self._tick(fresh=True)
+        self._tell(phase=Phase.RUNNING)
+        return self._start_s
+
+    def update(self, time_s: float, readings: Sequence[Reading]) -> None:
+        self._tick(self._watch.take(readings))
+        if self._next_command().get("action") == "abort":
+            raise BenchError("stopped by the operator")
+        if self._status_is_due():
+            self._tell(**self._watch.progress())
+
+    def end(self) -> None:
+        self._start_s = None
+        self._tell(phase=Phase.ENDED, aborted=self._watch.recording.meta.get("aborted"))
+
+    def ask_bag(self) -> float | None:
+        """Ask until a valid result is typed; None if the operator says that there is none."""
+        self._tell(phase=Phase.BAG, **self._watch.progress())
+        while True:
+            match self._next_command():
+                case {"action": "no_bag"}:
+                    return None
+                case {"action": "bag", "typed": [str(typed), str(typed_again)]}:
+                    try:
+                        return confirmed_bag(typed, typed_again)
+                    except InputError as error:
+                        self._tell(bag_error=str(error))
+            if self._status_is_due():
+                self._tell()
+            self._clock.sleep(_TICK_S)
+
+    def conclude(self, quality: Message) -> None:
+        self._tell(phase=Phase.ENDED, quality=quality, **self._watch.progress())
+
+    def announce(self, verdict: str | None, summary: str) -> None:
+        """``verdict`` is None for a run that was only recorded."""
+        if self._run:
+            self._tell(result={"title": self._watch.briefing.title, "verdict": verdict, "summary": summary})
+
+    def close(self) -> None:
+        if self._run:
+            self._tell(phase=Phase.CLOSED)
+
+    def _next_command(self) -> Message:
+        command = {} if self._commands.empty() else self._commands.get()
+        return command if command.get("run") == self._run else {}
+
+    def _status_is_due(self) -> bool:
+        return self._clock.now() >= self._status_due_s
+
+    def _tell(self, **changes: Any) -> None:
+        self._status.update(changes, simulated=self.simulated)
+        self._status_due_s = self._clock.now() + _STATUS_S
+        self._show("status", self._status)
+
+    def _tick(self, fresh: bool) -> None:
+        now_s, speed = self._clock.now(), self._watch.speed
+        if fresh or now_s >= self._tick_due_s:
+            self._tick_due_s = now_s + _TICK_S
+            tick = {
+                "time_s": None if self._start_s is None else round(now_s - self._start_s, 4),
+                "speed_kmh": speed and number(speed.value),
+                "age_s": speed and number(now_s - speed.time_s, 4),
+            }
+            self._show("tick", tick)
+
+    def _show(self, kind: Kind, message: Message) -> None:
+        self._seq += 1
+        numbered = {"run": self._run, "seq": self._seq, **message}
+        for outlet in self.outlets:
+            outlet.show(kind, numbered)

@@ -1,0 +1,44 @@
+"""A cycle as the manoeuvres that a driver would be told."""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from drive_data import Cycle
+
+Action = Literal["accelerate", "brake", "stop", "hold", "idle"]
+
+_STEADY_KMH_PER_S = 0.3
+_WORTH_A_WORD_KMH = 3.0
+_GEAR_CHANGE_S = 2
+
+
+@dataclass(frozen=True)
+class Cue:
+    start_s: int
+    end_s: int
+    action: Action
+    to_kmh: float
+
+
+def cues(cycle: Cycle) -> list[Cue]:
+    """They follow each other without a gap. Small wiggles and pauses for a gear change are passed over."""
+    speed = cycle.speed_kmh
+    change = np.diff(speed)
+    slope = np.where(np.abs(change) > _STEADY_KMH_PER_S, np.sign(change), 0)
+    moving = (speed[:-1] > 0) | (speed[1:] > 0)
+    edges = [0, *(np.flatnonzero((np.diff(slope) != 0) | np.diff(moving)) + 1).tolist(), len(slope)]
+    found: list[Cue] = []
+    for start, end in itertools.pairwise(edges):
+        action: Action = "hold" if moving[start] else "idle"
+        if slope[start] and abs(speed[end] - speed[start]) >= _WORTH_A_WORD_KMH:
+            action = "accelerate" if slope[start] > 0 else "brake"
+        paused = len(found) > 1 and found[-1].action == "hold" and start - found[-1].start_s <= _GEAR_CHANGE_S
+        if paused and found[-2].action == action:
+            found.pop()
+        if found and found[-1].action == action:
+            start = found.pop().start_s
+        found.append(Cue(start, end, action, float(speed[start if action == "hold" else end])))
+    return [replace(c, action="stop") if c.action == "brake" and c.to_kmh < 1 else c for c in found]

@@ -1,0 +1,1 @@
+"""The driver's display and the operator's view, as web pages."""

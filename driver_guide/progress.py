@@ -1,0 +1,65 @@
+"""A run so far: its NOx, and whether it can still count. Pure."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drive_data import Trip
+from drive_data.kinematics import Floats
+from driver_guide.briefing import Briefing
+from driver_guide.messages import Message, number, numbers
+
+_ROUNDING = 1e-9
+_MOST_POINTS = 300
+
+
+def void_reason(briefing: Briefing, trip: Trip, nox_settled_s: int) -> str | None:
+    """Why no way of driving the rest could make the run count.
+
+    ``trip`` reaches as far as its speed is final. Its NOx is final for the first ``nox_settled_s``.
+    """
+    speed_kmh, tube = trip.speed_kmh, briefing.tube
+    if (unknown := np.flatnonzero(~np.isfinite(speed_kmh))).size:
+        return f"there is no speed for second {unknown[0]}"
+    if tube is not None:
+        beyond_kmh = np.fmax(speed_kmh - tube.high_kmh[: len(trip)], tube.low_kmh[: len(trip)] - speed_kmh)
+        if (outside := np.flatnonzero(beyond_kmh > _ROUNDING)).size:
+            return f"the speed left the tube at second {outside[0]}"
+    unmeasured = speed_kmh[:nox_settled_s][~np.isfinite(trip.nox_mg_s[:nox_settled_s])].sum()
+    fastest_kmh = briefing.cycle.speed_kmh + briefing.rules.speed_kmh
+    if tube is not None:
+        fastest_kmh = np.fmax(fastest_kmh, tube.high_kmh)
+    longest = max(speed_kmh.sum() + fastest_kmh[len(trip) :].sum(), 0.0)
+    if unmeasured > (1 - briefing.min_coverage) * longest + _ROUNDING:
+        return f"NOx can no longer be measured over {briefing.min_coverage:.0%} of the distance"
+    return None
+
+
+def curves(briefing: Briefing, trip: Trip) -> Message:
+    """What the operator's charts and figures need.
+
+    The prediction is summed over the seconds that have a reading, so that the two figures compare.
+    """
+    step_s = -(-len(briefing.cycle) // _MOST_POINTS)
+    measured = np.isfinite(trip.nox_mg_s)
+    facts = {
+        "step_s": step_s,
+        "speed_kmh": numbers(trip.speed_kmh[::step_s]),
+        "distance_km": number(trip.distance_km),
+        "nox_mg": _summed(trip.nox_mg_s, measured, step_s),
+        "nox_mg_per_km": number(trip.nox_mg_per_km, 1),
+        "nox_coverage": number(trip.nox_coverage, 3),
+        "nox_source": trip.nox_source,
+        "predicted_mg": None,
+        "predicted_mg_per_km": None,
+    }
+    if (expected := briefing.expected) is not None:
+        ahead = np.ones(len(expected) - len(trip), dtype=bool)
+        so_far = np.where(measured, expected.nox_mg_s[: len(trip)], np.nan)
+        facts["predicted_mg"] = _summed(expected.nox_mg_s, np.concatenate([measured, ahead]), step_s)
+        facts["predicted_mg_per_km"] = number(Trip(expected.speed_kmh[: len(trip)], so_far).nox_mg_per_km, 1)
+    return facts
+
+
+def _summed(rate_mg_s: Floats, counted: NDArray[np.bool_], step_s: int) -> list[float | None]:
+    total_mg = np.nancumsum(np.where(counted, rate_mg_s, 0.0))
+    return numbers(np.where(counted, total_mg, np.nan)[::step_s])

@@ -1,0 +1,85 @@
+"""Whether a run may start."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from acquisition import channels
+from drive_data.series import Reading
+from driver_guide.dynamometer import RoadLoad
+from driver_guide.limits import AT_REST_KMH
+from driver_guide.recording import Recording
+from driver_guide.sources import Source
+
+SILENT_S = 2.0
+
+Latest = Mapping[str, Reading]
+"""The last reading of each channel."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """Only ``blocked`` holds up the start: a cold start, for one, is often what a lab wants."""
+
+    name: str
+    state: Literal["ok", "caution", "blocked"]
+    detail: str
+
+
+def link(source: Source, now_s: float) -> Check:
+    name = f"Link to the {source.name}"
+    if now_s - source.heard_s <= SILENT_S:
+        return Check(name, "ok", "readings arrive")
+    return Check(name, "blocked" if source.essential else "caution", source.problem or "no readings")
+
+
+def standstill(speed: Reading | None, now_s: float, origin: str) -> Check:
+    if speed is None or now_s - speed.time_s > SILENT_S:
+        return Check("Speed", "blocked", f"no speed from {origin}")
+    if abs(speed.value) > AT_REST_KMH:
+        return Check("Speed", "blocked", f"{speed.value:.0f} km/h from {origin}; stop the car first")
+    return Check("Speed", "ok", f"at rest, from {origin}")
+
+
+def road_load(load: RoadLoad, *, by_hand: bool, simulated: bool) -> Check:
+    if load == RoadLoad() and not simulated:
+        return Check("Road load", "caution", f"placeholder figures, not this car's: {load}")
+    if by_hand:
+        return Check("Road load", "caution", f"set the rollers before you start: {load}")
+    return Check("Road load", "ok", str(load))
+
+
+def engine(latest: Latest, warm_c: float) -> Check:
+    coolant_c = _value(latest, channels.COOLANT)
+    if math.isnan(coolant_c):
+        return Check("Engine", "caution", "no coolant temperature")
+    if coolant_c < warm_c:
+        return Check("Engine", "caution", f"cold: coolant {coolant_c:.0f} °C; start every run alike")
+    return Check("Engine", "ok", f"warm: coolant {coolant_c:.0f} °C")
+
+
+def nox(recording: Recording, latest: Latest) -> Check:
+    if recording.nox_source == "bag":
+        return Check("NOx", "ok", "bag result, entered after the run")
+    if recording.nox_source == "analyser":
+        mg_s = _value(latest, channels.NOX_MASS)
+        if math.isnan(mg_s):
+            return Check("NOx", "caution", "the analyser has no valid reading")
+        return Check("NOx", "ok", f"analyser ready: {mg_s:.2f} mg/s")
+    sensor = recording.nox_sensor or max(
+        (n for n in channels.NOX_SENSORS if channels.nox_ppm(n) in latest), default=None
+    )
+    if sensor is None:
+        return Check("NOx", "caution", "the car reports no NOx sensor; without one the run will be void")
+    if channels.EXHAUST not in latest and channels.AIR not in latest:
+        return Check(
+            "NOx", "caution", "the car reports no exhaust or air flow; without it the run will be void"
+        )
+    if math.isnan(ppm := _value(latest, channels.nox_ppm(sensor))):
+        return Check("NOx", "caution", f"sensor {sensor} is not ready; it wakes once the exhaust is hot")
+    return Check("NOx", "ok", f"sensor {sensor} ready: {ppm:.0f} ppm")
+
+
+def _value(latest: Latest, channel: str) -> float:
+    return latest[channel].value if channel in latest else math.nan

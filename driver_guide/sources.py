@@ -1,0 +1,97 @@
+"""Where a run's readings come from, other than the rollers."""
+
+import contextlib
+import math
+import queue
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
+
+from acquisition import ObdProbe, Probe
+from drive_data import DopingbenchError
+from drive_data.series import Reading
+from driver_guide.background import Repeater
+
+_POLL_S = 0.005
+_RETRY_S = 1.0
+
+
+@runtime_checkable
+class Feed(Probe, Protocol):
+    """A probe whose ``poll`` never waits, and that can say why it is silent."""
+
+    @property
+    def problem(self) -> str | None: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the run should know."""
+
+
+class Source:
+    """A probe, and how recently it spoke. A run cannot go on without an ``essential`` one."""
+
+    def __init__(self, name: str, probe: Probe, *, essential: bool = True) -> None:
+        self.name, self.probe, self.essential = name, probe, essential
+        self.heard_s = -math.inf
+        """When the last reading arrived."""
+        self.through_s = -math.inf
+        """When the last reading was taken. A probe delivers in order, so nothing earlier is still to come."""
+
+    def poll(self, now_s: float) -> list[Reading]:
+        readings = self.probe.poll()
+        if readings:
+            self.heard_s, self.through_s = now_s, readings[-1].time_s
+        return readings
+
+    @property
+    def problem(self) -> str | None:
+        return self.probe.problem if isinstance(self.probe, Feed) else None
+
+
+def drain(readings: "queue.SimpleQueue[Reading]") -> list[Reading]:
+    return [readings.get() for _ in range(readings.qsize())]
+
+
+class ObdFeed:
+    """Polls the car on a thread of its own, as a silent adapter holds up a request for seconds.
+
+    With ``patient``, even the first attempt is made in the background, as the ignition may still be off.
+    """
+
+    def __init__(self, open_probe: Callable[[], ObdProbe], *, patient: bool = False) -> None:
+        self._open = open_probe
+        self._probe = None if patient else open_probe()
+        self._readings: queue.SimpleQueue[Reading] = queue.SimpleQueue()
+        self._pauses = 0
+        self.problem: str | None = None
+        self.notes: tuple[str, ...] = ()
+        self.provenance: dict[str, str] = {}
+        self._repeater = Repeater(self._work, _POLL_S)
+
+    def poll(self) -> list[Reading]:
+        return drain(self._readings)
+
+    def close(self) -> None:
+        self._repeater.close()
+        self._drop()
+
+    def _work(self) -> None:
+        if self._pauses:
+            self._pauses -= 1
+            return
+        try:
+            self._probe = self._probe or self._open()
+            for reading in self._probe.poll():
+                self._readings.put(reading)
+            self.problem, self.notes = self._probe.fault, self._probe.notes
+            self.provenance = self.provenance or self._probe.provenance
+        except Exception as error:
+            self.problem = str(error) if isinstance(error, DopingbenchError) else repr(error)
+            self._pauses = round(_RETRY_S / _POLL_S)
+            self._drop()
+
+    def _drop(self) -> None:
+        probe, self._probe = self._probe, None
+        if probe:
+            with contextlib.suppress(DopingbenchError):  # its raw log may be what failed
+                probe.close()

@@ -1,0 +1,88 @@
+"""Keeping an eye on one run, from the readiness checks to its end."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from acquisition import channels
+from drive_data import BenchError
+from drive_data.series import MAX_GAP_S, Reading
+from driver_guide import progress, readiness
+from driver_guide.briefing import Briefing
+from driver_guide.messages import Message
+from driver_guide.readiness import Check
+from driver_guide.recording import ROLLER_SPEED, Recording
+from driver_guide.session import Rig
+from driver_guide.tolerance import excursions, fine_time_s
+
+
+class Watch:
+    def __init__(self, briefing: Briefing, recording: Recording, rig: Rig) -> None:
+        self.briefing, self.recording, self.rig = briefing, recording, rig
+        self.by_hand = not rig.dynamometer.reports_speed
+        self.speed: Reading | None = None
+        """The last valid reading of the speed that counts."""
+        self._latest: dict[str, Reading] = {}
+        self._band_kmh = briefing.rules.band_kmh(briefing.cycle)
+        self._fine_s = fine_time_s(briefing.cycle)
+
+    def take(self, readings: Sequence[Reading]) -> bool:
+        """Returns whether there is a new speed among them."""
+        before, channel = self.speed, channels.SPEED if self.by_hand else ROLLER_SPEED
+        for reading in readings:
+            self._latest[reading.channel] = reading
+            if reading.channel == channel and math.isfinite(reading.value):
+                self.speed = reading
+        return self.speed is not before
+
+    def checks(self, warm_coolant_c: float, *, simulated: bool) -> list[Check]:
+        rig = self.rig
+        try:
+            dynamometer = Check("Dynamometer", "ok", rig.dynamometer.state())
+        except BenchError as error:
+            dynamometer = Check("Dynamometer", "blocked", str(error))
+        now_s = rig.clock.now()
+        return [
+            *(readiness.link(source, now_s) for source in rig.sources),
+            dynamometer,
+            readiness.standstill(self.speed, now_s, "OBD" if self.by_hand else "the rollers"),
+            readiness.road_load(rig.road_load, by_hand=self.by_hand, simulated=simulated),
+            readiness.nox(self.recording, self._latest),
+            readiness.engine(self._latest, warm_coolant_c),
+        ]
+
+    def progress(self) -> Message:
+        """It rests on the trip that would be stored, and only on seconds whose readings have all arrived."""
+        briefing, recording = self.briefing, self.recording
+        ended = recording.driven_s is not None
+        duration_s = recording.driven_s or self._seconds(self.speed.time_s if self.speed else -math.inf)
+        if not duration_s:
+            return {}
+        trip = recording.trip(duration_s)
+        needed = [source.through_s for source in self.rig.sources if source.essential]
+        nox_settled_s = duration_s if ended else self._seconds(min(needed, default=math.inf) - MAX_GAP_S)
+        if recording.nox_source == "bag":
+            nox_settled_s = 0
+        speed = recording.speed()
+        known_s = self._fine_s[: np.searchsorted(self._fine_s, speed.time_s.max(initial=0.0), side="right")]
+        found = excursions(self._band_kmh, speed.at(known_s))
+        return {
+            "void": progress.void_reason(briefing, trip, nox_settled_s),
+            "warnings": [*([] if ended else self._silences()), *trip.notes],
+            "excursions": len(found),
+            "within_rules": briefing.rules.allow(found),
+            "progress": progress.curves(briefing, trip),
+        }
+
+    def _seconds(self, through_s: float) -> int:
+        """How many of the cycle's seconds lie before this time on the clock."""
+        return int(np.clip(through_s - self.recording.start_s + 1, 0, len(self.briefing.cycle)))
+
+    def _silences(self) -> list[str]:
+        now_s = self.rig.clock.now()
+        return [
+            f"No readings from the {source.name}. {source.problem or ''}".strip()
+            for source in self.rig.sources
+            if now_s - source.heard_s > readiness.SILENT_S
+        ]
