@@ -6,14 +6,29 @@ COOLANT = "coolant_c"
 AMBIENT = "ambient_c"
 AIR = "air_g_s"
 FUEL = "fuel_g_s"
+CO2 = "co2_g_s"
 LAMBDA = "lambda"
 EXHAUST = "exhaust_kg_h"
 NOX_MASS = "nox_mg_s"
 """NOx that an analyser or another program has already turned into mass flow."""
+NOX_PPM = "nox_ppm"
+"""In a trip, the concentration that its NOx mass rests on. In a log, that of a sensor with no number."""
+LATITUDE = "latitude_deg"
+LONGITUDE = "longitude_deg"
 
+TEMPERATURES = (COOLANT, AMBIENT)
+POSITIONS = (LATITUDE, LONGITUDE)
 NOX_SENSORS = (1, 2, 3, 4)
 """Numbered from the engine towards the tailpipe."""
 
 
-def nox_ppm(sensor: int) -> str:
-    return f"nox{sensor}_ppm"
+def nox_ppm(sensor: int, bank: int = 1, corrected: bool = False) -> str:
+    return f"nox{sensor}{'_bank2' if bank == 2 else ''}{'_corrected' if corrected else ''}_ppm"
+
+
+NOX_CONCENTRATIONS = tuple(
+    nox_ppm(sensor, bank, corrected)
+    for sensor in NOX_SENSORS
+    for bank in (1, 2)
+    for corrected in (False, True)
+)

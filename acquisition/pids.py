@@ -1,7 +1,8 @@
-"""Checked decoders for service 01. A reply of the wrong service, PID or length is no reading."""
+"""Requests for live data, and checked decoders for their replies, in service 01 and in OBDonUDS."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from acquisition import channels
@@ -9,49 +10,132 @@ from acquisition.exhaust import DIESEL_G_PER_L
 
 Values = dict[str, float]
 
+SPEED, RPM, COOLANT, AMBIENT, EXHAUST = 0x0D, 0x0C, 0x05, 0x46, 0x9E
+# Where several PIDs give one signal, the best comes first.
+NOX, NOX_3_4 = (0x83, 0xA1), (0xA7, 0xA8)
+AIR, FUEL, LAMBDA = (0x10, 0x66), (0x9D, 0x5E), (0x24, 0x34, 0x44)
+LAMBDA_RANGE, AIR_RANGE = 0x4F, 0x50
+BITMAPS = range(0x00, 0x100, 0x20)
+
+UDS_IDENTIFICATION = b"\x22\xf8\x10"
+_NO_READING = 0xFFFF
+
+
+class Service(NamedTuple):
+    name: str
+    code: int
+    prefix: bytes
+    """What stands before each PID."""
+    most_pids: int
+    """What fits the one CAN frame that an ELM327 can send."""
+
+    def request(self, pids: Sequence[int]) -> bytes:
+        return bytes([self.code]) + b"".join(self.prefix + bytes([pid]) for pid in pids)
+
+
+CLASSIC = Service("OBD-II service 01", 0x01, b"", 6)
+UDS = Service("OBDonUDS", 0x22, b"\xf4", 3)
+_BY_REPLY_CODE = {service.code + 0x40: service for service in (CLASSIC, UDS)}
+
 
 class Pid(NamedTuple):
     length: int
     decode: Callable[[bytes], Values]
 
 
-def _scaled(channel: str, length: int, scale: float = 1.0, offset: float = 0.0) -> Pid:
-    return Pid(length, lambda data: {channel: int.from_bytes(data) * scale + offset})
+def _byte(channel: str, offset: float = 0.0) -> Pid:
+    return Pid(1, lambda data: {} if data[0] == 0xFF else {channel: data[0] + offset})
 
 
-def _nox(data: bytes) -> Values:
-    values = {}
-    for slot in (0, 1):
-        if data[0] >> slot & 1:
-            ppm = int.from_bytes(data[1 + 2 * slot : 3 + 2 * slot])
-            no_data = data[0] >> (4 + slot) & 1 or ppm == 0xFFFF
-            values[channels.nox_ppm(slot + 1)] = math.nan if no_data else float(ppm)
-    return values
+def _word(channel: str, scale: float, length: int = 2) -> Pid:
+    def decode(data: bytes) -> Values:
+        word = data[0] << 8 | data[1]
+        return {} if word == _NO_READING else {channel: word * scale}
+
+    return Pid(length, decode)
+
+
+def _air_sensors(data: bytes) -> Values:
+    words = [int.from_bytes(data[1 + 2 * slot : 3 + 2 * slot]) for slot in (0, 1) if data[0] >> slot & 1]
+    return {channels.AIR: sum(words) / 32} if words and _NO_READING not in words else {}
+
+
+def _nox(first_sensor: int, corrected: bool) -> Pid:
+    names = [channels.nox_ppm(first_sensor + slot % 2, 1 + slot // 2, corrected) for slot in range(4)]
+
+    def decode(data: bytes) -> Values:
+        values = {}
+        for slot, name in enumerate(names):
+            if data[0] >> slot & 1:
+                ppm = data[1 + 2 * slot] << 8 | data[2 + 2 * slot]
+                values[name] = math.nan if data[0] >> (4 + slot) & 1 or ppm == _NO_READING else float(ppm)
+        return values
+
+    return Pid(9, decode)
 
 
 PIDS: dict[int, Pid] = {
-    0x05: _scaled(channels.COOLANT, 1, offset=-40),
-    0x0C: _scaled(channels.RPM, 2, 1 / 4),
-    0x0D: _scaled(channels.SPEED, 1),
-    0x10: _scaled(channels.AIR, 2, 1 / 100),
-    0x44: _scaled(channels.LAMBDA, 2, 1 / 32768),
-    0x46: _scaled(channels.AMBIENT, 1, offset=-40),
-    0x5E: _scaled(channels.FUEL, 2, DIESEL_G_PER_L / 20 / 3600),
-    0x83: Pid(9, _nox),
-    0x9E: _scaled(channels.EXHAUST, 2, 1 / 5),
+    COOLANT: _byte(channels.COOLANT, -40.0),
+    AMBIENT: _byte(channels.AMBIENT, -40.0),
+    SPEED: _byte(channels.SPEED),
+    RPM: _word(channels.RPM, 1 / 4),
+    EXHAUST: _word(channels.EXHAUST, 1 / 5),
+    0x10: _word(channels.AIR, 1 / 100),
+    0x66: Pid(5, _air_sensors),
+    0x9D: _word(channels.FUEL, 1 / 50, length=4),
+    0x5E: _word(channels.FUEL, DIESEL_G_PER_L / 20 / 3600),
+    0x24: _word(channels.LAMBDA, 1 / 32768, length=4),
+    0x34: _word(channels.LAMBDA, 1 / 32768, length=4),
+    0x44: _word(channels.LAMBDA, 1 / 32768),
+    0x83: _nox(1, corrected=False),
+    0xA1: _nox(1, corrected=True),
+    0xA7: _nox(3, corrected=False),
+    0xA8: _nox(3, corrected=True),
 }
+_LENGTHS = {pid: entry.length for pid, entry in PIDS.items()} | dict.fromkeys(
+    [*BITMAPS, LAMBDA_RANGE, AIR_RANGE], 4
+)
 
 
-def checked_data(pid: int, length: int, payload: bytes) -> bytes | None:
-    return payload[2:] if len(payload) == 2 + length and payload[0] == 0x41 and payload[1] == pid else None
+@lru_cache(maxsize=256)
+def requested(request: bytes) -> frozenset[int] | None:
+    """The PIDs that a request asks for; None if it is not a request for live data."""
+    for service in (CLASSIC, UDS):
+        step = len(service.prefix) + 1
+        if (found := request[step::step]) and service.request(found) == request:
+            return frozenset(found)
+    return None
 
 
-def decode(pid: int, payload: bytes) -> Values:
-    data = checked_data(pid, PIDS[pid].length, payload)
-    return {} if data is None else PIDS[pid].decode(data)
+def is_read_only(request: bytes) -> bool:
+    return request == UDS_IDENTIFICATION or requested(request) is not None
 
 
-def supported(base: int, payload: bytes) -> set[int]:
-    """The PIDs that the bitmap at ``base`` (0x00, 0x20, ...) lists."""
-    bits = int.from_bytes(checked_data(base, 4, payload) or b"")
+def split(payload: bytes, request: bytes | None = None) -> dict[int, bytes]:
+    """Each PID's data. Nothing, unless service, PIDs and lengths all fit each other and the request."""
+    service = _BY_REPLY_CODE.get(payload[0]) if payload else None
+    if service is None or (request is not None and request[0] != service.code):
+        return {}
+    allowed = _LENGTHS if request is None else requested(request) or ()
+    found: dict[int, bytes] = {}
+    at, prefix = 1, service.prefix
+    while at + len(prefix) < len(payload) and payload.startswith(prefix, at):
+        at += len(prefix) + 1
+        pid = payload[at - 1]
+        if pid not in allowed or pid not in _LENGTHS or pid in found:
+            return {}
+        found[pid] = payload[at : (at := at + _LENGTHS[pid])]
+    return found if at == len(payload) else {}
+
+
+def supported(base: int, data: bytes) -> set[int]:
+    """The PIDs that the bitmap at ``base`` lists."""
+    bits = int.from_bytes(data)
     return {base + n for n in range(1, 33) if bits >> (32 - n) & 1}
+
+
+def rescaling(pid: int, data: bytes) -> dict[int, float]:
+    """The factors by which a car's own full-scale value, if it states one, changes other PIDs."""
+    if pid == LAMBDA_RANGE:
+        return dict.fromkeys(LAMBDA, data[0] / 65535 * 32768 if data[0] else 1.0)
+    return {0x10: data[0] * 10 / 65535 * 100 if data[0] else 1.0}

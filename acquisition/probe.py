@@ -1,14 +1,24 @@
 """Sources of live readings."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-from acquisition import pids
+from acquisition import channels
+from acquisition import raw_log as events
+from acquisition.decoder import Decoder
 from acquisition.elm import Elm327
-from acquisition.link import Link, LinkError, SerialTransport
+from acquisition.link import Link, LinkError
+from acquisition.plan import PollPlan
+from acquisition.raw_log import RawLog
+from acquisition.survey import survey
+from acquisition.transport import Port, Transport
 from drive_data import Clock, SystemClock
+from drive_data.files import StrPath
 from drive_data.series import Reading
 
-_FAST_S, _SLOW_S = 0.5, 10.0
+_UNANSWERED_S = 1.4
+"""With the half second between rounds, this notices within 2 s that the car has stopped answering."""
+_UNANSWERED_REQUESTS = 4
 
 
 class Probe(Protocol):
@@ -18,43 +28,118 @@ class Probe(Protocol):
     def close(self) -> None: ...
 
 
-class ObdProbe:
-    """Polls a car for speed, NOx and exhaust flow, one request a call."""
+def announce(decoder: Decoder, time_s: float) -> list[Reading]:
+    """The readings that open a recording: each channel that the car has, still unknown."""
+    return [reading for reading in decoder.gap(time_s - 1) if reading.channel != channels.SPEED]
 
-    def __init__(self, link: Link, clock: Clock) -> None:
-        self._link, self._clock = link, clock
-        offered = self._discover()
-        if 0x0D not in offered:
-            link.close()
-            raise LinkError("The car does not report its speed (PID 0D). Check that the ignition is on.")
-        flow = [0x9E] if 0x9E in offered else [0x10, 0x5E if 0x5E in offered else 0x44]
-        periods = dict.fromkeys([0x0D, 0x83, *flow], _FAST_S) | dict.fromkeys([0x05, 0x46], _SLOW_S)
-        self._period_s = {pid: period for pid, period in periods.items() if pid in offered}
-        self._due_s = dict.fromkeys(self._period_s, clock.now())
+
+class ObdProbe:
+    """Polls a car for speed, NOx, exhaust flow, fuel and temperatures, one request a call.
+
+    A fault of the link never raises from ``poll``. It gives one NaN on every channel, which marks the gap,
+    and ``fault`` holds the cause until the car answers again.
+    """
+
+    def __init__(self, link: Link, clock: Clock, log: RawLog | None = None) -> None:
+        self._link, self._clock, self._log = link, clock, log
+        self._decoder = Decoder()
+        self._adapter = link if isinstance(link, Elm327) else None
+        self.fault: str | None = None
+        self._unanswered, self._unanswered_since_s = 0, 0.0
+        try:
+            self.survey = survey(
+                link, clock, self._decoder, may_combine=not self._adapter or self._adapter.is_can
+            )
+            self._note(events.START)
+        except BaseException:
+            self.close()
+            raise
+        self._plan = PollPlan(self.survey, self._decoder.is_alive)
+        self._opening = announce(self._decoder, clock.now())
 
     @classmethod
-    def open(cls, port: str, clock: Clock | None = None) -> "ObdProbe":
-        """Connect through the ELM327 adapter on a serial port or at ``socket://host:port``."""
-        return cls(Elm327(SerialTransport(port), port), clock or SystemClock())
+    def open(
+        cls,
+        port: str | Callable[[], Transport],
+        clock: Clock | None = None,
+        *,
+        baud: int | None = None,
+        raw_log: StrPath | None = None,
+    ) -> "ObdProbe":
+        """Connect through the ELM327 adapter on a serial port or at ``socket://host:port``.
+
+        Without ``baud`` the usual rates are tried. ``raw_log`` is a new file for all that the adapter says.
+        """
+        clock = clock or SystemClock()
+        connect, name = (Port(port, baud), port) if isinstance(port, str) else (port, "the simulated port")
+        log = None if raw_log is None else RawLog(raw_log, clock)
+        return cls(Elm327(connect, name, clock, log), clock, log)
+
+    @property
+    def channels(self) -> list[str]:
+        """The signals that the car has, whether or not they give readings yet."""
+        return self._decoder.channels
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the trip should know, such as ECUs that disagree."""
+        return self._decoder.notes
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        adapter = (
+            {"adapter": self._adapter.identity, "protocol": self._adapter.protocol} if self._adapter else {}
+        )
+        ecus = " ".join(f"{ecu:X}" for ecu in self.survey.ecus)
+        return {**adapter, "service": self.survey.service.name, "ecus": ecus}
 
     def poll(self) -> list[Reading]:
-        pid = min(self._due_s, key=self._due_s.__getitem__)
         asked_s = self._clock.now()
-        if asked_s < self._due_s[pid]:
+        request = self._plan.next_request(asked_s)
+        if request is None:
             return []
-        self._due_s[pid] = max(self._due_s[pid] + self._period_s[pid], asked_s)
-        for reply in sorted(self._link.request(bytes([0x01, pid]))):
-            if values := pids.decode(pid, reply.payload):
-                return [Reading(self._clock.now(), name, value) for name, value in values.items()]
-        return []
+        opening, self._opening = self._opening, []
+        try:
+            replies = self._link.request(request)
+        except LinkError as error:
+            self._unanswered = 0
+            return opening + self._lose(str(error))
+        readings = self._decoder.feed(self._clock.now(), replies, request)
+        self._plan.heard(request, bool(readings))
+        if not readings:
+            return opening + self._miss(asked_s)
+        self._unanswered = 0
+        if self.fault:
+            self.fault = None
+            self._note(events.BACK)
+        return opening + readings
 
     def close(self) -> None:
         self._link.close()
+        if self._log:
+            self._log.close()
 
-    def _discover(self) -> set[int]:
-        offered = {0x00}
-        for base in range(0x00, 0xE0, 0x20):
-            if base in offered:
-                for reply in self._link.request(bytes([0x01, base])):
-                    offered |= pids.supported(base, reply.payload)
-        return offered
+    def _miss(self, asked_s: float) -> list[Reading]:
+        if not self._unanswered:
+            self._unanswered_since_s = asked_s
+        self._unanswered += 1
+        if (
+            self._unanswered < _UNANSWERED_REQUESTS
+            or self._clock.now() - self._unanswered_since_s < _UNANSWERED_S
+        ):
+            return []
+        self._unanswered = 0
+        self._link.reset()
+        said = f" ({self._adapter.complaint!r:.60})" if self._adapter else ""
+        return self._lose(f"The car has stopped answering{said}. Check the ignition.")
+
+    def _lose(self, cause: str) -> list[Reading]:
+        if self.fault:
+            return []
+        self.fault = cause
+        self._note(events.LOST, cause)
+        return self._decoder.gap(self._clock.now())
+
+    def _note(self, event: str, text: str = "") -> None:
+        if self._log:
+            self._log.write(event, reply=text)

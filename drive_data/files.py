@@ -1,14 +1,17 @@
-"""Writing that survives a crash: a file is whole or absent, never half written."""
+"""Writing that survives a crash: a file is replaced as a whole, or grows by whole lines."""
 
+import contextlib
 import errno
 import os
 import secrets
+import time
 from pathlib import Path
 
 from drive_data.errors import BenchError, DopingbenchError, InputError
 
 StrPath = str | os.PathLike[str]
 TEMPORARY_SUFFIX = ".part"
+_SYNC_S = 1.0
 
 
 def write_error(path: StrPath, error: OSError) -> DopingbenchError:
@@ -40,6 +43,40 @@ def write_atomically(path: StrPath, content: str | bytes, *, overwrite: bool = T
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise write_error(target, error) from error
+
+
+class GrowingFile:
+    """A new file. What is appended outlives this process at once, and a power cut within a second."""
+
+    def __init__(self, path: StrPath) -> None:
+        refuse_existing(path)
+        self._path, self._size, self._synced_s = path, 0, time.monotonic()
+        try:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            self._file = Path(path).open("xb", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise write_error(path, error) from error
+
+    def append(self, lines: str) -> None:
+        """All of the text or, on a full disk, none of it."""
+        content = rest = lines.encode()
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            self._size += len(content)
+            if time.monotonic() - self._synced_s >= _SYNC_S:
+                os.fsync(self._file.fileno())
+                self._synced_s = time.monotonic()
+        except OSError as error:
+            with contextlib.suppress(OSError):
+                self._file.truncate(self._size)
+                self._file.seek(self._size)
+            raise write_error(self._path, error) from error
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError, ValueError):
+            os.fsync(self._file.fileno())
+        self._file.close()
 
 
 def read_bytes(path: StrPath, limit_bytes: int) -> bytes:

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,9 @@ from drive_data.kinematics import Floats
 
 MAX_GAP_S = 3.0
 """Readings further apart than this are never joined by interpolation."""
+
+_ROUNDING_S = 1e-4
+_MANY_READINGS = 4
 
 
 class Reading(NamedTuple):
@@ -26,21 +29,47 @@ class Reading(NamedTuple):
 class Series:
     time_s: Floats
     values: Floats
+    max_gap_s: float = MAX_GAP_S
 
-    def at(self, grid_s: Floats) -> Floats:
-        """Linear interpolation. NaN inside long gaps, beside a NaN, and over half a second past the ends."""
-        known = np.isfinite(self.time_s)
-        order = np.argsort(self.time_s[known], kind="stable")
-        time_s, values = self.time_s[known][order], self.values[known][order]
+    def in_order(self) -> "Series":
+        """Sorted by time, without the readings that have none."""
+        if (self.time_s[1:] >= self.time_s[:-1]).all() and np.isfinite(self.time_s).all():
+            return self
+        order = np.argsort(self.time_s, kind="stable")
+        order = order[np.isfinite(self.time_s[order])]
+        return replace(self, time_s=self.time_s[order], values=self.values[order])
+
+    def interval_s(self) -> float:
+        """The usual time from one reading to the next; 0 if there are no two."""
+        steps_s = np.diff(self.in_order().time_s)
+        return float(np.median(steps_s[steps_s > 0])) if (steps_s > 0).any() else 0.0
+
+    def at(self, grid_s: Floats, hold_s: float = 0.5) -> Floats:
+        """Linear interpolation across gaps up to ``max_gap_s``.
+
+        In a longer gap, beside a NaN and past the ends, the nearest reading counts if it is within ``hold_s``.
+        """
+        ordered = self.in_order()
+        time_s, values = ordered.time_s, ordered.values
         if not len(time_s):
             return np.full(len(grid_s), np.nan)
-        after = np.searchsorted(time_s, grid_s).clip(max=len(time_s) - 1)
-        before = (np.searchsorted(time_s, grid_s, side="right") - 1).clip(min=0)
-        inside = (time_s[before] <= grid_s) & (grid_s <= time_s[after])
-        bridged = inside & (time_s[after] - time_s[before] <= MAX_GAP_S)
-        nearest = np.where(abs(time_s[after] - grid_s) < abs(time_s[before] - grid_s), after, before)
-        held = np.where(abs(time_s[nearest] - grid_s) <= 0.5, values[nearest], np.nan)
-        return np.where(bridged, np.interp(grid_s, time_s, values), held)
+        after = np.minimum(time_s.searchsorted(grid_s), len(time_s) - 1)
+        before = np.maximum(time_s.searchsorted(grid_s, side="right") - 1, 0)
+        since_s, until_s = grid_s - time_s[before], time_s[after] - grid_s
+        line = np.interp(grid_s, time_s, values)
+        bridged = (since_s >= 0) & (until_s >= 0) & (since_s + until_s <= self.max_gap_s + _ROUNDING_S)
+        nearest = np.where(abs(until_s) < abs(since_s), after, before)
+        held = np.where(abs(time_s[nearest] - grid_s) <= hold_s, values[nearest], np.nan)
+        return np.where(bridged & np.isfinite(line), line, held)
+
+    def mean_at(self, grid_s: Floats) -> Floats:
+        """As ``at``, but the mean of the second round each time if it has many readings, so that peaks count."""
+        ordered = self.in_order()
+        points, known = ordered.at(grid_s), np.isfinite(ordered.values)
+        time_s, sums = ordered.time_s[known], np.concatenate([[0.0], np.cumsum(ordered.values[known])])
+        first, last = (time_s.searchsorted(grid_s + edge_s - _ROUNDING_S) for edge_s in (-0.5, 0.5))
+        means = (sums[last] - sums[first]) / np.maximum(last - first, 1)
+        return np.where(np.isfinite(points) & (last - first >= _MANY_READINGS), means, points)
 
 
 class ReadingLog:

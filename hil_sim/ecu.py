@@ -42,6 +42,9 @@ class Ecu:
         answer = b"".join(bytes([pid]) + data for pid in payload[1:] if (data := self._read(pid)))
         return [Reply(0, b"\x41" + answer)] if answer else []
 
+    def reset(self) -> None:
+        """There is nothing to restart."""
+
     def close(self) -> None:
         """There is nothing to release."""
 

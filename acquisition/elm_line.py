@@ -1,0 +1,125 @@
+"""Commands to an ELM327 and the text that it sends back, one prompt at a time."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+from acquisition import raw_log
+from acquisition.link import LinkError
+from acquisition.raw_log import RawLog
+from acquisition.transport import Transport
+from drive_data import Clock
+
+SILENCE_S = 1.2
+"""An adapter gives up on the car well before this, and says so."""
+
+_SEARCH_S = 20.0
+_LONGEST_REPLY_S = 6.0
+_MAX_REPLY_BYTES = 4096
+_PAUSE_STEP_S, _MAX_PAUSE_S = 0.05, 0.3
+_SUCCESSES_TO_HURRY = 100
+
+
+class Pace:
+    """Some adapters fail if a command follows the prompt at once. This learns how long to wait."""
+
+    def __init__(self) -> None:
+        self.pause_s = 0.0
+        self._streak = 0
+
+    def learn(self, waited_s: float, worked: bool) -> None:
+        if waited_s > self.pause_s + _PAUSE_STEP_S:
+            return
+        self._streak = max(self._streak, 0) + 1 if worked else min(self._streak, 0) - 1
+        if self._streak <= -2:
+            self.slow_down()
+        elif self._streak >= _SUCCESSES_TO_HURRY:
+            self.pause_s, self._streak = max(0.0, self.pause_s - _PAUSE_STEP_S), 0
+
+    def slow_down(self) -> None:
+        self.pause_s, self._streak = min(_MAX_PAUSE_S, 2 * self.pause_s or _PAUSE_STEP_S), 0
+
+
+class ElmLine:
+    """Opens its transport when needed, and again after it has failed."""
+
+    def __init__(self, connect: Callable[[], Transport], name: str, clock: Clock, log: RawLog | None) -> None:
+        self.name, self.pace = name, Pace()
+        self._connect, self._clock, self._log = connect, clock, log
+        self._transport: Transport | None = None
+        self._received, self._command = b"", ""
+        self._prompt_s = clock.now()
+        self._waited_s = 0.0
+
+    def send(self, command: str) -> None:
+        """Whatever has arrived before cannot be the answer, and is set aside."""
+        if self.pace.pause_s:
+            self._clock.sleep(self._prompt_s + self.pace.pause_s - self._clock.now())
+        self._waited_s = self._clock.now() - self._prompt_s
+        transport = self._open()
+        try:
+            stale, self._received = self._received + transport.read(0), b""
+            transport.write(command.encode() + b"\r")
+        except OSError as error:
+            raise self._lost(error) from error
+        if stale.strip():
+            self.note(raw_log.STALE, stale.decode("latin-1"))
+        self._command = command
+
+    def receive(self, silence_s: float = SILENCE_S) -> str | None:
+        """The text up to the next prompt; None if the adapter falls silent or never gets to the end."""
+        transport, started_s = self._open(), self._clock.now()
+        longest_s = _LONGEST_REPLY_S
+        while b">" not in self._received:
+            if b"SEARCHING" in self._received or b"BUS INIT" in self._received:
+                # Only a greeting can start a search that lasts; in the middle of a drive it is silence.
+                silence_s = longest_s = _SEARCH_S if self._command in ("0100", "22F810") else silence_s
+            if len(self._received) > _MAX_REPLY_BYTES or self._clock.now() - started_s > longest_s:
+                return None
+            try:
+                chunk = transport.read(silence_s)
+            except OSError as error:
+                raise self._lost(error) from error
+            if not chunk:
+                return None
+            self._received += chunk
+        reply, _, self._received = self._received.partition(b">")
+        text, self._prompt_s = reply.decode("latin-1"), self._clock.now()
+        self.note(raw_log.REPLY, text)
+        return text
+
+    def judge(self, worked: bool) -> None:
+        """Whether the last command got a proper answer."""
+        self.pace.learn(self._waited_s, worked)
+
+    def note(self, event: str, text: str) -> None:
+        if self._log:
+            self._log.write(event, self._command, text)
+
+    def tunings(self) -> Iterator[None]:
+        try:
+            yield from self._open().tunings()
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def close(self) -> None:
+        transport, self._transport = self._transport, None
+        if transport:
+            with contextlib.suppress(OSError):
+                transport.close()
+
+    def _open(self) -> Transport:
+        if self._transport is None:
+            try:
+                self._transport = self._connect()
+            except OSError as error:
+                raise LinkError(
+                    f"Cannot open {self.name} ({error.strerror or error}). "
+                    "Check the port's name, the cable or pairing, and that no other program is using it."
+                ) from error
+        return self._transport
+
+    def _lost(self, error: OSError) -> LinkError:
+        self.close()
+        return LinkError(
+            f"Lost the link to {self.name} ({error.strerror or error}). Check the cable and power."
+        )

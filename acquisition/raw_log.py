@@ -1,0 +1,54 @@
+"""The raw log: everything that the adapter said, with its time."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from drive_data import Clock
+from drive_data.files import GrowingFile, StrPath, refuse_existing
+
+KIND, VERSION = "dopingbench-raw", 1
+COLUMNS = ("time_s", "event", "request", "reply")
+REPLY, STALE, PROTOCOL, START, LOST, BACK = "reply", "stale", "protocol", "start", "lost", "back"
+
+
+def beside(trip: StrPath) -> Path:
+    """Where the raw log of this trip file goes."""
+    return Path(trip).with_name(f"{Path(trip).stem}.raw.csv")
+
+
+def escape(text: str) -> str:
+    """One cell that needs no quotes and that no spreadsheet takes for a formula."""
+    return (
+        quote(text, safe=" :?<", encoding="latin-1", errors="replace").replace("%0D", "|").replace("-", "%2D")
+    )
+
+
+def unescape(cell: str) -> str:
+    return unquote(cell.replace("|", "\r"), encoding="latin-1")
+
+
+class RawLog:
+    """The file is made at the ``start`` event, so that a connection that fails leaves nothing behind."""
+
+    def __init__(self, path: StrPath, clock: Clock) -> None:
+        refuse_existing(path)
+        self._path, self._clock, self._origin_s = path, clock, clock.now()
+        self._file: GrowingFile | None = None
+        self._waiting = (
+            f"# format: {KIND} {VERSION}\n"
+            f"# started: {datetime.now(UTC).isoformat(timespec='seconds')}\n"
+            f"{','.join(COLUMNS)}\n"
+        )
+
+    def write(self, event: str, request: str = "", reply: str = "") -> None:
+        self._waiting += f"{self._clock.now() - self._origin_s:.3f},{event},{request},{escape(reply)}\n"
+        if event == START:
+            self._file = GrowingFile(self._path)
+        if self._file:
+            self._file.append(self._waiting)
+            self._waiting = ""
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
