@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from cleanness import Contract, Piece, PiecewiseLinear
 from dopingbench.lab.settings import LabSettings
-from dopingbench.settings import Section
+from drive_data.settings import Section
 from falsifier import DrivingLimits
 
 PRESETS = {"euro6d-temp": (15.0, 88.0), "euro6d": (15.0, 40.0)}

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dopingbench.settings import Section, read_toml, validate
 from drive_data import InputError
+from drive_data.settings import Section, read_toml, validate
 from driver_guide import RULES, RoadLoad, Rules, rules_for
 from driver_guide.adapters.ak import AkCodes
 from driver_guide.adapters.plugins import BUILT_IN

@@ -99,7 +99,7 @@ def command(
 
 def _settings(config: Path | None, practice: bool, sim: str | None, **flags: Any) -> "LabSettings":
     from dopingbench.lab.settings import LabSettings, read_settings
-    from dopingbench.settings import validate
+    from drive_data.settings import validate
 
     values = (read_settings(config) if config else LabSettings()).model_dump()
     if practice or sim:
