@@ -2,6 +2,6 @@
 
 from acquisition.importers import read_log
 from acquisition.probe import ObdProbe, Probe
-from acquisition.recorder import record
+from acquisition.recorder import Status, record
 
-__all__ = ["ObdProbe", "Probe", "read_log", "record"]
+__all__ = ["ObdProbe", "Probe", "Status", "read_log", "record"]

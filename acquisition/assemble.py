@@ -2,13 +2,23 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from acquisition import channels, exhaust
+from acquisition import channels, exhaust, sensors
+from acquisition.wake_up import gives_readings, waking
 from drive_data import InputError, Trip
 from drive_data.kinematics import Floats
 from drive_data.series import Series
+from drive_data.trip import MAX_TRIP_S
+
+DECIMALS = 6
+"""Far finer than any sensor, and it keeps trip files short."""
+
+_TEMPERATURE_GAP_S = 30.0
+_SPANS_SHOWN = 5
 
 
 def assemble(
@@ -23,38 +33,98 @@ def assemble(
     Without NOx or exhaust flow the trip keeps what there is, and ``meta["nox_missing"]`` says what lacks.
     """
     if grid_s is None:
-        speed = series.get(channels.SPEED)
-        if speed is None or not np.isfinite(speed.values).any():
-            raise InputError(f"{source} has no vehicle speed. Log that signal too.")
-        first, last = np.nanmin(speed.time_s), np.nanmax(speed.time_s)
-        grid_s = first + np.arange(math.floor(last - first + 1e-6) + 1)
-    nothing = np.full(len(grid_s), np.nan)
-    signals = {name: values for name, s in series.items() if np.isfinite(values := s.at(grid_s)).any()}
-    speed_kmh = signals.pop(channels.SPEED, nothing)
-    if nox_sensor is None and channels.NOX_MASS in signals:
-        return Trip(speed_kmh, signals.pop(channels.NOX_MASS), signals, {"nox_source": "analyser"})
-    signals.pop(channels.NOX_MASS, None)
+        grid_s = _span_s(series.get(channels.SPEED), source)
+    signals = {name: resample(name, one, grid_s) for name, one in series.items()}
+    return derive(signals.pop(channels.SPEED, np.full(len(grid_s), np.nan)), signals, nox_sensor)
 
-    # A sensor that only ever says 0 never woke up.
-    awake = [n for n in channels.NOX_SENSORS if (signals.get(channels.nox_ppm(n), nothing) > 0).any()]
-    sensor = nox_sensor or max(awake, default=None)
-    flow = exhaust.exhaust_kg_s(signals)
-    if sensor is None:
-        missing = "has no NOx readings. Log a NOx sensor too"
-    elif sensor not in awake:
-        others = f"Choose from {', '.join(map(str, awake))}" if awake else "Log a NOx sensor too"
-        missing = f"has no readings from NOx sensor {sensor}. {others}"
-    elif flow is None:
-        missing = (
+
+def resample(channel: str, series: Series, grid_s: Floats) -> Floats:
+    if channel in channels.TEMPERATURES:
+        slow = replace(series, max_gap_s=max(series.max_gap_s, _TEMPERATURE_GAP_S))
+        values = slow.at(grid_s, hold_s=_TEMPERATURE_GAP_S / 2)
+    else:
+        values = series.at(grid_s) if channel == channels.SPEED else series.mean_at(grid_s)
+    return values.round(DECIMALS)
+
+
+def derive(speed_kmh: Floats, signals: Mapping[str, Floats], nox_sensor: int | None) -> Trip:
+    """A trip from signals that are already at 1 Hz."""
+    signals, notes = dict(signals), []
+    if (unknown := np.isnan(speed_kmh)).any():
+        notes.append(f"There is no speed for {_spans(unknown)}. No distance is counted there.")
+    for name in (*channels.NOX_CONCENTRATIONS, channels.NOX_PPM):
+        if name in signals and (asleep := waking(signals[name])).any():
+            signals[name] = np.where(asleep, np.nan, signals[name])
+            notes.append(f"{name}: the sensor's wake-up (zeros, then a spike) is left out: {_spans(asleep)}.")
+    mass_mg_s = signals.pop(channels.NOX_MASS, None)
+    try:
+        if (
+            mass_mg_s is not None
+            and np.isfinite(mass_mg_s).any()
+            and not (nox_sensor and sensors.numbered(signals))
+        ):
+            meta = {"nox_source": "analyser"}
+        else:
+            mass_mg_s, meta = _from_concentration(signals, nox_sensor, notes)
+    except _NoMassError as missing:
+        mass_mg_s, meta = np.full(len(speed_kmh), np.nan), {"nox_missing": str(missing)}
+    # A sensor that never gave a reading stays, since the others are numbered and judged by it.
+    kept = {n: v for n, v in signals.items() if n in channels.NOX_CONCENTRATIONS or np.isfinite(v).any()}
+    return Trip(speed_kmh, mass_mg_s, kept, meta, notes=tuple(notes))
+
+
+class _NoMassError(Exception):
+    """The rest of a sentence that begins with the log's name."""
+
+
+def _from_concentration(
+    signals: dict[str, Floats], wanted: int | None, notes: list[str]
+) -> tuple[Floats, dict[str, str]]:
+    """Adds the concentration that it uses to ``signals``, and its caveats to ``notes``."""
+    found = sensors.numbered(signals)
+    working = [n for n, sensor in found.items() if gives_readings(sensor.ppm)]
+    if not working and channels.NOX_PPM in signals and gives_readings(signals[channels.NOX_PPM]):
+        source, caveats = "analyser", []
+    elif (chosen := wanted or max(working, default=0)) in working:
+        source, caveats = f"sensor {chosen}", sensors.caveats(found, chosen, by_default=not wanted)
+        signals[channels.NOX_PPM] = found[chosen].ppm
+    elif working:
+        zeros = ", or only 0" if chosen in found else ""
+        raise _NoMassError(
+            f"has no readings from NOx sensor {chosen}{zeros}. Choose from {', '.join(map(str, working))}"
+        )
+    elif found:
+        raise _NoMassError("has no NOx readings: no sensor woke up. Drive until the exhaust is warm")
+    else:
+        raise _NoMassError("has no NOx readings. Log a NOx sensor too")
+    flow = exhaust.exhaust_flow(signals)
+    if flow is None:
+        raise _NoMassError(
             "has NOx in ppm but no exhaust flow, so no mass. Log exhaust flow, or air flow and fuel rate"
         )
-    else:
-        ppm, (flow_kg_s, caveat) = signals[channels.nox_ppm(sensor)], flow
-        return Trip(
-            speed_kmh,
-            exhaust.nox_mg_s(ppm, flow_kg_s),
-            {"nox_ppm": ppm, **signals},
-            {"nox_source": f"sensor {sensor}"},
-            notes=(caveat,) if caveat else (),
+    mass_mg_s = exhaust.nox_mg_s(signals[channels.NOX_PPM], flow.kg_s).round(DECIMALS)
+    if np.isnan(mass_mg_s).all():
+        raise _NoMassError("never has NOx and exhaust flow at the same time. Log both together")
+    notes += [*caveats, *filter(None, [flow.caveat])]
+    return mass_mg_s, {"nox_source": source, "flow_source": flow.source}
+
+
+def _span_s(speed: Series | None, source: str) -> Floats:
+    speed = speed.in_order() if speed else None
+    if speed is None or not np.isfinite(speed.values).any():
+        raise InputError(f"{source} has no vehicle speed. Log that signal too.")
+    first_s = float(speed.time_s[np.isfinite(speed.values)][0])
+    span_s = float(speed.time_s[-1]) - first_s
+    if span_s > MAX_TRIP_S:
+        raise InputError(
+            f"{source} spans {span_s:,.0f} s, past the limit of {MAX_TRIP_S:,} s. Check its times, or split it."
         )
-    return Trip(speed_kmh, nothing, signals, {"nox_missing": missing})
+    return first_s + np.arange(math.floor(span_s + 0.05) + 1, dtype=np.float64)
+
+
+def _spans(seconds: NDArray[np.bool_]) -> str:
+    """Such as ``12 s (seconds 3-9, 40-44)``."""
+    edges = np.flatnonzero(np.diff(seconds, prepend=False, append=False)).reshape(-1, 2)
+    shown = [f"{start}-{end - 1}" if end - start > 1 else str(start) for start, end in edges[:_SPANS_SHOWN]]
+    more = f" and {len(edges) - _SPANS_SHOWN} more" if len(edges) > _SPANS_SHOWN else ""
+    return f"{seconds.sum()} s (seconds {', '.join(shown)}{more})"

@@ -66,7 +66,7 @@ class ElmLine:
         self._command = command
 
     def receive(self, silence_s: float = SILENCE_S) -> str | None:
-        """The text up to the next prompt; None if the adapter falls silent or never gets to the end."""
+        """The newest text that a prompt has ended; None if the adapter falls silent or never gets to the end."""
         transport, started_s = self._open(), self._clock.now()
         longest_s = _LONGEST_REPLY_S
         while b">" not in self._received:
@@ -82,7 +82,10 @@ class ElmLine:
             if not chunk:
                 return None
             self._received += chunk
-        reply, _, self._received = self._received.partition(b">")
+        *replies, self._received = self._received.split(b">")
+        *superseded, reply = [text for text in replies if text.strip()] or [b""]
+        for stale in superseded:
+            self.note(raw_log.STALE, stale.decode("latin-1"))
         text, self._prompt_s = reply.decode("latin-1"), self._clock.now()
         self.note(raw_log.REPLY, text)
         return text

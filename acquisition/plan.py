@@ -21,7 +21,7 @@ class PollPlan:
         self._round_s = -float("inf")
         self._asked_s: dict[int, float] = {}
         self._strikes = 0
-        self._goes_singly = self._single_worked = False
+        self._goes_singly = self._single_worked = self._is_odd = False
 
     def next_request(self, now_s: float) -> bytes | None:
         if not self._queue:
@@ -30,6 +30,10 @@ class PollPlan:
             self._round_s = self._round_s + ROUND_S if now_s < self._round_s + ROUND_S else now_s + ROUND_S
             self._queue = self._round(now_s)
         return self._queue.pop(0)
+
+    def restart(self) -> None:
+        """Everything is due at once, as after a gap."""
+        self._queue, self._round_s, self._asked_s = [], -float("inf"), {}
 
     def heard(self, request: bytes, answered: bool) -> None:
         """After a combined request fails, one round goes singly. If only that keeps working, all do."""
@@ -57,6 +61,9 @@ class PollPlan:
         if len(due) < free and pids.RPM in extras_s and pids.RPM not in due:
             due.append(pids.RPM)
         wanted += due
+        self._is_odd = not self._is_odd
+        if self._is_odd and 1 < len(wanted) <= size:
+            wanted.reverse()  # so that the echo of a reply that runs one request late gives it away
         return [self._survey.service.request(wanted[at : at + size]) for at in range(0, len(wanted), size)]
 
     def _choose(self, now_s: float) -> tuple[list[int], dict[int, float]]:

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from acquisition import channels
+import numpy as np
+
+from acquisition import channels, sensors
 from acquisition import raw_log as events
 from acquisition.decoder import Decoder
 from acquisition.elm import Elm327
@@ -76,9 +78,9 @@ class ObdProbe:
         return cls(Elm327(connect, name, clock, log), clock, log)
 
     @property
-    def channels(self) -> list[str]:
-        """The signals that the car has, whether or not they give readings yet."""
-        return self._decoder.channels
+    def nox_sensors(self) -> list[int]:
+        """Those that the car has, whether or not they give readings yet."""
+        return list(sensors.numbered(dict.fromkeys(self._decoder.channels, np.full(1, np.nan))))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -103,6 +105,7 @@ class ObdProbe:
             replies = self._link.request(request)
         except LinkError as error:
             self._unanswered = 0
+            self._plan.restart()
             return opening + self._lose(str(error))
         readings = self._decoder.feed(self._clock.now(), replies, request)
         self._plan.heard(request, bool(readings))

@@ -1,15 +1,17 @@
 """The raw log: everything that the adapter said, with its time."""
 
+import contextlib
 from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import quote, unquote
 
-from drive_data import Clock
+from drive_data import Clock, DopingbenchError
 from drive_data.files import GrowingFile, StrPath, refuse_existing
 
 KIND, VERSION = "dopingbench-raw", 1
 COLUMNS = ("time_s", "event", "request", "reply")
-REPLY, STALE, PROTOCOL, START, LOST, BACK = "reply", "stale", "protocol", "start", "lost", "back"
+REPLY, STALE, PROTOCOL = "reply", "stale", "protocol"
+START, LOST, BACK, END = "start", "lost", "back", "end"
 
 
 def beside(trip: StrPath) -> Path:
@@ -20,12 +22,12 @@ def beside(trip: StrPath) -> Path:
 def escape(text: str) -> str:
     """One cell that needs no quotes and that no spreadsheet takes for a formula."""
     return (
-        quote(text, safe=" :?<", encoding="latin-1", errors="replace").replace("%0D", "|").replace("-", "%2D")
+        quote(text, safe=" :?<", encoding="latin-1", errors="replace").replace("%0D", "/").replace("-", "%2D")
     )
 
 
 def unescape(cell: str) -> str:
-    return unquote(cell.replace("|", "\r"), encoding="latin-1")
+    return unquote(cell.replace("/", "\r"), encoding="latin-1")
 
 
 class RawLog:
@@ -51,4 +53,7 @@ class RawLog:
 
     def close(self) -> None:
         if self._file:
+            with contextlib.suppress(DopingbenchError):  # a full disk has been reported already
+                self.write(END)
             self._file.close()
+            self._file = None

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drive_data import numerals
 from drive_data.errors import InputError
@@ -85,11 +86,16 @@ class Columns:
         """As ``text``, without holding the whole column."""
         return itertools.chain.from_iterable(block.split(_JOINT) for block in self._blocks[self.index(name)])
 
-    def numbers(self, name: str | int, missing: Collection[str] = ()) -> Floats:
-        """NaN for an empty cell, and for the lower-case words in ``missing``."""
+    def numbers(
+        self, name: str | int, missing: Collection[str] = (), where: NDArray[np.bool_] | None = None
+    ) -> Floats:
+        """NaN for an empty cell, for the lower-case words in ``missing``, and for rows outside ``where``."""
         column = self.index(name)
         values = np.empty(len(self))
         for at, block in zip(itertools.count(0, _ROWS_PER_BLOCK), self._blocks[column]):
+            if where is not None:
+                pairs = zip(block.split(_JOINT), where[at : at + _ROWS_PER_BLOCK].tolist(), strict=True)
+                block = _JOINT.join([cell if wanted else "" for cell, wanted in pairs])
             values[at : at + _ROWS_PER_BLOCK] = self._block_numbers(column, at, block, missing)
         return values
 
@@ -98,9 +104,9 @@ class Columns:
         column = self.index(name)
         if column not in self._cells:
             self._cells[column] = self.text(column)
-        return self.parse(self._cells[column][row], column, row)
+        return self._parse(self._cells[column][row], column, row)
 
-    def parse(self, cell: str, column: int, row: int) -> float:
+    def _parse(self, cell: str, column: int, row: int) -> float:
         """The number in a cell of this column."""
         try:
             return numerals.parse(cell, self._mark(column)) if cell else math.nan
@@ -147,7 +153,7 @@ class Columns:
         cells, known = block.split(_JOINT), {}
         for row, cell in enumerate(cells, first_row):
             if cell not in known:
-                known[cell] = math.nan if cell.lower() in missing else self.parse(cell, column, row)
+                known[cell] = math.nan if cell.lower() in missing else self._parse(cell, column, row)
         return np.array([known[cell] for cell in cells])
 
     def _mark(self, column: int) -> str | None:

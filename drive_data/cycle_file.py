@@ -1,33 +1,87 @@
 """The cycle file format, and cycles by name."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from drive_data.cycle import Cycle
+from drive_data import timestamps
+from drive_data.columns import Columns, fold, listed
+from drive_data.cycle import MAX_DURATION_S, Cycle
 from drive_data.errors import InputError
 from drive_data.files import StrPath, write_atomically
+from drive_data.headers import find_header
+from drive_data.kinematics import Floats
 from drive_data.standards import STANDARD_NAMES, standard_cycle
-from drive_data.table import check_format, format_table, read_table
-from drive_data.trip_file import trip_from_table
+from drive_data.table import Table, check_format, format_table, read_table
+from drive_data.units import Label
 
 _KIND, _VERSION = "dopingbench-cycle", 1
+_MAX_BYTES = 50_000_000
+_ROLLER_NOISE_KMH = 0.5
 
 
 def load_cycle(name_or_path: StrPath) -> Cycle:
-    """A built-in cycle by its name, or a user's own from a file."""
+    """A built-in cycle by its name, or a user's own from a file at any sample rate."""
     if isinstance(name_or_path, str) and (built_in := standard_cycle(name_or_path)):
         return built_in
     path = Path(name_or_path)
     if not path.exists():
         raise InputError(f"{path} is neither a file nor a built-in cycle. Use {', '.join(STANDARD_NAMES)}.")
-    table = read_table(path)
+    table = read_table(path, _MAX_BYTES)
     check_format(table, _KIND, _VERSION)
-    return Cycle(trip_from_table(table).speed_kmh, dict(table.meta).get("name", path.stem))
+    speed_kmh = _speeds_kmh(table)
+    speed_kmh[(speed_kmh < 0) & (speed_kmh >= -_ROLLER_NOISE_KMH)] = 0
+    return Cycle(speed_kmh, dict(table.meta).get("name", path.stem))
 
 
 def write_cycle(cycle: Cycle, path: StrPath, meta: Mapping[str, str] | None = None) -> None:
     lines = [("format", f"{_KIND} {_VERSION}"), ("name", cycle.name), *(meta or {}).items()]
     columns = {"time_s": np.arange(len(cycle), dtype=np.float64), "speed_kmh": cycle.speed_kmh}
     write_atomically(path, format_table(lines, columns))
+
+
+def _speed_scales(labels: Sequence[Label]) -> dict[int, float]:
+    found = {i: unit.scale for i, label in enumerate(labels) if (unit := label.unit) and unit.base == "km/h"}
+    return {i: scale for i, scale in found.items() if fold(labels[i].title) == "speed_kmh"} or found
+
+
+def _speeds_kmh(table: Table) -> Floats:
+    header = find_header(
+        table, lambda labels: bool(_speed_scales(labels) and timestamps.time_columns(labels))
+    )
+    if header is None:
+        raise InputError(f"{table.source} has no header row. Add one, such as time_s,speed_kmh.")
+    labels, scales = header.labels, _speed_scales(header.labels)
+    if len(scales) != 1:
+        titles = listed(labels[i].title for i in scales or range(len(labels)))
+        raise InputError(
+            f"{table.source} has {len(scales) or 'no'} columns with a unit of speed among {titles}. "
+            "Name the one to drive speed_kmh, speed_mph or 'speed (m/s)'."
+        )
+    [(speed, scale)], times = scales.items(), timestamps.time_columns(labels)[:1]
+    if not times and sum(bool(label.title) for label in labels) > 1:
+        raise InputError(
+            f"{table.source} has no time among {listed(x.title for x in labels)}. Name it time_s."
+        )
+    columns = header.columns([speed, *times])
+    speed_kmh = _complete(columns, speed, columns.numbers(speed)) * scale
+    if not times or len(columns) < 2:
+        return speed_kmh
+    time_s = _complete(columns, times[0], timestamps.seconds(columns, times[0], labels[times[0]]))
+    time_s -= time_s[0]
+    steps_s = np.diff(time_s)
+    if (wrong := np.flatnonzero((steps_s < 0) | ((steps_s == 0) & (np.diff(speed_kmh) != 0)))).size:
+        raise columns.error(times[0], int(wrong[0]) + 1, "time does not go forward. Sort or correct the rows")
+    if time_s[-1] >= MAX_DURATION_S:
+        raise InputError(
+            f"{table.source} lasts {time_s[-1]:g} s, past the limit of {MAX_DURATION_S} s. Shorten it."
+        )
+    return np.asarray(np.interp(np.arange(math.floor(time_s[-1] + 1e-3) + 1), time_s, speed_kmh))
+
+
+def _complete(columns: Columns, column: int, values: Floats) -> Floats:
+    if (empty := np.flatnonzero(np.isnan(values))).size:
+        raise columns.error(column, int(empty[0]), "a cycle needs a value here. Fill it in or delete the row")
+    return values

@@ -13,7 +13,7 @@ from drive_data.columns import Columns, Row, fold, listed
 from drive_data.errors import InputError
 from drive_data.files import StrPath
 from drive_data.kinematics import Floats
-from drive_data.text import Text, quoted, read_text
+from drive_data.text import MAX_BYTES, Text, quoted, read_text
 
 __all__ = [
     "Columns",
@@ -21,6 +21,7 @@ __all__ = [
     "check_format",
     "format_rows",
     "format_table",
+    "is_column_name",
     "read_columns",
     "read_table",
     "read_text",
@@ -48,8 +49,8 @@ class Table:
         self.text, self.source, self._is_log = text, text.source, is_log
         start = _start(text)
         self.delimiter = _delimiter(start)
-        comments = [self._comment(line) for line in start if _COMMENT.match(line)]
-        self.meta = [(match[1].lower(), match[2].strip()) for c in comments if (match := _META.match(c))]
+        self.comments = [self._comment(line) for line in start if _COMMENT.match(line)]
+        self.meta = [(match[1].lower(), match[2].strip()) for c in self.comments if (match := _META.match(c))]
         rows = itertools.islice(self.rows(), min(HEAD_ROWS, len(start)))
         self.head: list[Row] = [(line, [cell.strip() for cell in cells]) for line, cells in rows]
 
@@ -141,8 +142,8 @@ class Table:
         return line.rstrip(f"{self.delimiter} ")
 
 
-def read_table(path: StrPath) -> Table:
-    return Table(Text.read(path))
+def read_table(path: StrPath, limit_bytes: int = MAX_BYTES) -> Table:
+    return Table(Text.read(path, limit_bytes))
 
 
 def read_columns(path: StrPath, required: Sequence[str] = ()) -> Columns:
@@ -182,7 +183,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(start: Sequence[str]) -> str:
-    """Of the delimiters that split most lines, the one that leaves the fewest others inside cells."""
+    """Of the delimiters that split most lines, the one that leaves the most numbers and the fewest others in cells."""
     if start and (declared := _DECLARED_DELIMITER.fullmatch(start[0])) and declared[1] in _DELIMITERS:
         return declared[1]
     lines = [line for line in start if not _COMMENT.match(line)]
@@ -195,7 +196,7 @@ def _delimiter(start: Sequence[str]) -> str:
             mixed = sum(
                 any(d in cell for d in _DELIMITERS) and not numerals.is_number(cell) for cell in cells
             )
-            scores[delimiter] = mixed / len(cells)
+            scores[delimiter] = (mixed - sum(map(numerals.is_number, cells)) / 2) / len(cells)
     if not scores:
         words = [line.split() for line in sample[1:]]
         spaced = words and all(len(row) > 1 and all(map(numerals.is_number, row)) for row in words)
@@ -215,12 +216,21 @@ def format_table(meta: Sequence[tuple[str, str]], columns: Mapping[str, Floats])
 
 
 def format_rows(columns: Mapping[str, Floats]) -> str:
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return "".join(",".join([f"{v:.7g}" if math.isfinite(v) else "" for v in row]) + "\n" for row in rows)
+    """Each number in the fewest digits that read back as exactly that number."""
+    cells = (
+        [repr(v).removesuffix(".0") if math.isfinite(v) else "" for v in (values + 0.0).tolist()]
+        for values in columns.values()
+    )
+    return "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
+
+
+def is_column_name(name: str) -> bool:
+    """It needs no quotes, and no spreadsheet takes it for a formula."""
+    return re.fullmatch(r"\w[\w .%°/()\[\]-]*", name) is not None
 
 
 def _name(name: str) -> str:
-    if not re.fullmatch(r"\w[\w .%/()\[\]-]*", name):
+    if not is_column_name(name):
         raise InputError(f"{quoted(name)} cannot name a column. Use letters, digits and underscores.")
     return name
 

@@ -36,8 +36,8 @@ class Text:
     encoding: str
 
     @classmethod
-    def read(cls, path: StrPath) -> "Text":
-        content = read_bytes(path, MAX_BYTES)
+    def read(cls, path: StrPath, limit_bytes: int = MAX_BYTES) -> "Text":
+        content = read_bytes(path, limit_bytes)
         for magic, what in _NOT_TEXT:
             if content.startswith(magic):
                 raise InputError(f"{path} is {what}.")

@@ -10,6 +10,9 @@ from drive_data import kinematics
 from drive_data.errors import InputError
 from drive_data.kinematics import Floats, frozen
 
+MAX_TRIP_S = 1_000_000
+"""Of a recording or a log: 11.5 days."""
+
 
 @dataclass(frozen=True, eq=False)
 class Trip:

@@ -1,47 +1,118 @@
 """The trip file format."""
 
-import numpy as np
+from collections.abc import Iterable, Mapping
 
+import numpy as np
+from numpy.typing import NDArray
+
+from drive_data import numerals
+from drive_data.columns import Columns, fold
 from drive_data.errors import InputError
 from drive_data.files import StrPath, write_atomically
-from drive_data.table import Table, check_format, format_table, read_table
-from drive_data.trip import Trip
+from drive_data.headers import Header
+from drive_data.kinematics import Floats
+from drive_data.table import Table, check_format, format_table, is_column_name, read_table
+from drive_data.text import quoted
+from drive_data.timestamps import NO_READING
+from drive_data.trip import MAX_TRIP_S, Trip
 
-_KIND, _VERSION = "dopingbench-trip", 1
+KIND, _VERSION = "dopingbench-trip", 1
+_OWN_COLUMNS = ("time_s", "speed_kmh", "accel_ms2", "nox_mg_s")
+_MAX_SPEED_KMH = 500
+_JITTER_S = 0.01
+
+
+class NotOneHertzError(InputError):
+    """The rows are not whole seconds apart."""
 
 
 def write_trip(trip: Trip, path: StrPath) -> None:
     """Write a new file; an existing one is never overwritten."""
-    meta = [("format", f"{_KIND} {_VERSION}"), *trip.meta.items(), *(("note", n) for n in trip.notes)]
+    write_atomically(path, format_trip(trip), overwrite=False)
+
+
+def format_trip(trip: Trip) -> str:
+    meta = [*trip.meta.items(), *(("note", note) for note in trip.notes)]
     if trip.bag_mg_per_km is not None:
-        meta.append(("bag_mg_per_km", repr(trip.bag_mg_per_km)))
+        meta.append(("bag_mg_per_km", repr(float(trip.bag_mg_per_km))))
     columns = {
         "time_s": np.arange(len(trip), dtype=np.float64),
         "speed_kmh": trip.speed_kmh,
-        "accel_ms2": trip.accel_ms2,
+        "accel_ms2": trip.accel_ms2.round(6),
         "nox_mg_s": trip.nox_mg_s,
         **trip.channels,
     }
-    write_atomically(path, format_table(meta, columns), overwrite=False)
+    return format_trip_table(meta, columns)
+
+
+def format_trip_table(meta: Iterable[tuple[str, str]], columns: Mapping[str, Floats]) -> str:
+    return format_table([("format", f"{KIND} {_VERSION}"), *meta], columns)
 
 
 def read_trip(path: StrPath) -> Trip:
+    """The values just as they were written. An empty cell or a missing row is no reading."""
     return trip_from_table(read_table(path))
 
 
 def trip_from_table(table: Table) -> Trip:
-    check_format(table, _KIND, _VERSION)
-    header = table.find_row("time_s", "speed_kmh")
-    if header is None:
+    check_format(table, KIND, _VERSION)
+    row = table.find_row("time_s", "speed_kmh")
+    if row is None:
         raise InputError(f"{table.source} has no columns time_s and speed_kmh. Add that header.")
-    found = table.columns(header)
-    columns = {name.lower(): found.numbers(i) for i, name in enumerate(found.names) if name}
-    time_s, speed_kmh = columns.pop("time_s"), columns.pop("speed_kmh")
-    if not len(time_s) or not np.allclose(np.diff(time_s), 1):
-        raise InputError(f"{table.source} does not have one row a second. Resample it to 1 Hz.")
-    columns.pop("accel_ms2", None)
-    nox_mg_s = columns.pop("nox_mg_s", np.full(len(time_s), np.nan))
+    columns = table.columns(row, Header.at(table, row).depth)
+    seconds = _seconds(columns)
+
+    def placed(name: str) -> Floats:
+        values = np.full(seconds.max() + 1, np.nan)
+        values[seconds] = columns.numbers(name, NO_READING) if name in columns else np.nan
+        return values
+
+    speed_kmh = placed("speed_kmh")
+    if (wrong := np.flatnonzero(np.abs(speed_kmh[seconds]) > _MAX_SPEED_KMH)).size:
+        raise columns.error("speed_kmh", int(wrong[0]), "no car is that fast. Correct or empty that cell")
+    further = [
+        name
+        for name in columns.names
+        if fold(name) not in _OWN_COLUMNS and is_column_name(name) and not _is_text(columns, name)
+    ]
     meta = {key: value for key, value in table.meta if key not in ("format", "note")}
     bag = meta.pop("bag_mg_per_km", None)
-    notes = tuple(value for key, value in table.meta if key == "note")
-    return Trip(speed_kmh, nox_mg_s, columns, meta, None if bag is None else float(bag), notes)
+    if bag is not None and not numerals.is_number(bag):
+        raise InputError(f"{table.source}: bag_mg_per_km is {quoted(bag)}, not a number. Correct it.")
+    return Trip(
+        speed_kmh,
+        placed("nox_mg_s"),
+        {name.lower(): placed(name) for name in further},
+        meta,
+        None if bag is None else numerals.parse(bag, "."),
+        tuple(value for key, value in table.meta if key == "note"),
+    )
+
+
+def _is_text(columns: Columns, name: str) -> bool:
+    first = next((cell for cell in columns.cells(name) if cell and cell.lower() not in NO_READING), "0")
+    return not numerals.is_number(first)
+
+
+def _seconds(columns: Columns) -> NDArray[np.intp]:
+    """The second of each row, from 0."""
+    if not len(columns):
+        raise InputError(f"{columns.source} has a header but no rows. Record or export it again.")
+    time_s = columns.numbers("time_s")
+    if (empty := np.flatnonzero(np.isnan(time_s))).size:
+        raise columns.error("time_s", int(empty[0]), "this row has no time. Fill it in or delete the row")
+    if time_s.max() / 2 - time_s.min() / 2 > MAX_TRIP_S / 2:
+        raise InputError(
+            f"{columns.source} spans more than the limit of {MAX_TRIP_S:,} s. Check time_s, or split it."
+        )
+    time_s -= time_s[0]
+    steps_s = np.diff(time_s.round())
+    if (
+        np.abs(time_s - time_s.round()).max() > _JITTER_S
+        or (steps_s < 1).any()
+        or np.median([1, *steps_s]) > 1
+    ):
+        raise NotOneHertzError(
+            f"{columns.source} does not have one row a second. Resample it with 'dopingbench inspect --out'."
+        )
+    return time_s.round().astype(np.intp)

@@ -1,61 +1,143 @@
-"""An ELM327 adapter on 11-bit CAN: bytes in, bytes out."""
+"""An ELM327 adapter on CAN: bytes in, bytes out, with faults on request."""
+
+import random
+import re
+from collections import Counter
 
 from acquisition.link import Link, Reply
+from drive_data import Clock, SystemClock
+from hil_sim import can_text
+from hil_sim.faults import NO_FAULTS, Faults
+from hil_sim.ports import HangUpError
+from hil_sim.spoiling import spoil
 
 _BANNER = "ELM327 v1.5"
-_ANSWERS = {"I": _BANNER, "RV": "14.1V", "DPN": "A6", "DP": "AUTO, ISO 15765-4 (CAN 11/500)"}
+_ANSWERS = {"I": _BANNER, "RV": "14.1V", "@1": "dopingbench simulated adapter", "IGN": "ON"}
+_ACCEPTED = re.compile(r"(ST|AT|CAF|CFC|CRA|CF|CM|CP|FC|M|R|V|D)[0-9A-FSHMX]*|AL|NL|AR|PC")
+_AWAY_S, _PAUSE_S = 5.0, 0.08
+_MAX_LINE_BYTES = 256
 
 
 class ElmEmulator:
-    def __init__(self, car: Link) -> None:
-        self._car = car
-        self._pending = b""
+    """``clock`` times the faults that need it. ``struck`` counts the faults that have happened."""
+
+    def __init__(
+        self, car: Link, faults: Faults = NO_FAULTS, clock: Clock | None = None, seed: int | str = 0
+    ) -> None:
+        self._car, self._faults, self._clock = car, faults, clock or SystemClock()
+        self._rng = random.Random(f"{seed} adapter")
+        self._extended = "29-bit" in faults.quirks
+        self._bus = "7" if self._extended else "6"
+        self._due_s = {name: self._clock.now() + period_s for name, period_s in faults.periods_s.items()}
+        self._away_until_s = self._prompt_s = -float("inf")
+        self._typed, self._previous = b"", ""
+        self.struck: Counter[str] = Counter()
         self._reset()
 
     def feed(self, data: bytes) -> bytes:
         """What the adapter sends back for these bytes."""
-        *lines, self._pending = (self._pending + data).split(b"\r")
-        return b"".join(self._line(line.decode("ascii", errors="replace")) for line in lines)
+        if self._due_s and self._is_away():
+            return b""
+        *lines, rest = (self._typed + data).split(b"\r")
+        self._typed = rest[-_MAX_LINE_BYTES:]
+        return "".join([self._line(line.decode("latin-1").strip("\n")) for line in lines]).encode("latin-1")
 
     def _reset(self) -> None:
         self._on = {"E": True, "H": False, "L": False, "S": True}
+        self._protocol, self._is_connected, self._has_dropped_out = "0", False, False
+        self._last_command = self._held_back = self._header = ""
 
-    def _line(self, line: str) -> bytes:
-        echo = [line] if self._on["E"] else []
-        command = "".join(line.upper().split())
-        answer = self._at(command[2:]) if command.startswith("AT") else self._obd(command)
-        end = "\r\n" if self._on["L"] else "\r"
-        return (end.join([*echo, *answer, "", ">"])).encode("ascii", errors="replace")
+    def _is_away(self) -> bool:
+        now_s = self._clock.now()
+        for name in [name for name, due_s in self._due_s.items() if now_s >= due_s]:
+            self._due_s[name] = now_s + self._faults.periods_s[name]
+            self.struck[name] += 1
+            if name in ("silence", "disconnect"):
+                self._away_until_s = now_s + _AWAY_S
+            if name in ("reboot", "disconnect"):
+                self._reset()
+            self._has_dropped_out |= name == "dropout"
+            if name == "disconnect":
+                raise HangUpError
+        return now_s < self._away_until_s
+
+    def _line(self, line: str) -> str:
+        quirks, echo = self._faults.quirks, [line] if self._on["E"] else []
+        command = "".join(line.upper().split()) or ("" if "clone" in quirks else self._last_command)
+        self._last_command, kind = command, None
+        if "needs-pause" in quirks and self._clock.now() - self._prompt_s < _PAUSE_S:
+            answer = ["STOPPED"]
+        elif command.startswith("AT"):
+            answer = self._at(command[2:])
+        else:
+            answer, kind = self._obd(command)
+        self._prompt_s = self._clock.now()
+        text = ("\r\n" if self._on["L"] else "\r").join([*echo, *answer, "", ">"])
+        previous, self._previous = self._previous, text
+        if "late-after-ate0" in quirks and not self._on["E"] and command != "ATE0":
+            text, self._held_back = self._held_back or "OK\r\r>", text
+        return previous + text if kind == "late" else text
 
     def _at(self, command: str) -> list[str]:
-        if command in ("Z", "WS"):
+        if command in ("Z", "WS", "D"):
             self._reset()
-            return [_BANNER]
+            return ["OK"] if command == "D" else ["\xfc" * ("stray-byte" in self._faults.quirks) + _BANNER]
         if len(command) == 2 and command[0] in self._on and command[1] in "01":
             self._on[command[0]] = command[1] == "1"
-            return ["OK"]
-        return ["OK" if command.startswith(("SP", "TP", "ST", "AT")) else _ANSWERS.get(command, "?")]
+        elif choice := re.fullmatch(r"[ST]P(A?[0-9A-C]|[0-9A-C]A|00)", command):
+            automatic = len(choice[1]) == 2
+            self._protocol, self._is_connected = "0" if automatic else choice[1], False
+        elif header := re.fullmatch(r"SH([0-9A-F]{3}|[0-9A-F]{6}|[0-9A-F]{8})", command):
+            self._header = header[1]
+        elif command in ("DP", "DPN"):
+            return [self._describe(numeric=command == "DPN")]
+        elif not _ACCEPTED.fullmatch(command):
+            return [_ANSWERS.get(command, "?")]
+        return ["OK"]
 
-    def _obd(self, command: str) -> list[str]:
-        try:
-            payload = bytes.fromhex(command[: len(command) // 2 * 2])  # an odd digit is a frame count
-        except ValueError:
-            return ["?"]
-        return [line for reply in self._car.request(payload) for line in self._frames(reply)] or ["NO DATA"]
+    def _describe(self, *, numeric: bool) -> str:
+        name = f"ISO 15765-4 (CAN {29 if self._extended else 11}/500)"
+        if self._protocol != "0":
+            return self._protocol if numeric else name
+        if not self._is_connected:
+            return "0" if numeric else "AUTO"
+        return f"A{self._bus}" if numeric else f"AUTO, {name}"
 
-    def _frames(self, reply: Reply) -> list[str]:
-        space, data = " " if self._on["S"] else "", reply.payload
+    def _obd(self, command: str) -> tuple[list[str], str | None]:
+        """The lines, and the way in which they are spoiled."""
+        has_count = len(command) % 2  # a last odd digit says how many frames to wait for
+        if not re.fullmatch(r"[0-9A-F]{2,15}", command) or (has_count and "clone" in self._faults.quirks):
+            return ["?"], None
+        if self._protocol not in ("0", self._bus):
+            return ["CAN ERROR"], None
+        search = ["SEARCHING..."] if self._protocol == "0" and not self._is_connected else []
+        if search and "uds" in self._faults.quirks:
+            return [*search, "UNABLE TO CONNECT"], None
+        self._is_connected = True
+        request = bytes.fromhex(command[: len(command) - has_count])
+        lines = [
+            line for reply in self._car.request(request) if self._hears(reply) for line in self._show(reply)
+        ]
+        if not lines or self._has_dropped_out:
+            return [*search, "NO DATA"], None
+        if kind := self._draw():
+            lines = spoil(kind, request, lines, self._show, self._rng)
+        return search + lines, kind
 
-        def text(frame: bytes) -> str:
-            return frame.hex(" ").upper().replace(" ", space)
+    def _hears(self, reply: Reply) -> bool:
+        """A tool may address one ECU instead of all."""
+        if re.fullmatch("7E[0-7]", self._header):
+            return reply.ecu == int(self._header, 16) + 8
+        physical = re.fullmatch("(?:18)?DA(..)F1", self._header)
+        return not physical or int(physical[1], 16) == can_text.extended_address(reply.ecu)
 
-        rest = [data[at : at + 7].ljust(7, b"\x55") for at in range(6, len(data), 7)]
-        if not self._on["H"]:
-            parts = (f"{n % 16:X}:{space}{text(part)}" for n, part in enumerate([data[:6], *rest]))
-            return [text(data)] if len(data) <= 7 else [f"{len(data):03X}", *parts]
-        if len(data) <= 7:
-            frames = [bytes([len(data)]) + data]
-        else:
-            frames = [(0x1000 + len(data)).to_bytes(2) + data[:6]]
-            frames += [bytes([0x20 + n % 16]) + part for n, part in enumerate(rest, 1)]
-        return [f"{0x7E8 + reply.ecu:03X}{space}{text(frame)}" for frame in frames]
+    def _show(self, reply: Reply) -> list[str]:
+        return can_text.printed(reply, headers=self._on["H"], spaces=self._on["S"], extended=self._extended)
+
+    def _draw(self) -> str | None:
+        chance = self._rng.random()
+        for kind, share in self._faults.shares.items():
+            if (chance := chance - share) < 0:
+                self.struck[kind] += 1
+                return kind
+        return None

@@ -1,4 +1,4 @@
-"""Serving an emulated device on a pty or a loopback TCP port."""
+"""Serving an emulated device on a pty, on a loopback TCP port, or in memory."""
 
 import contextlib
 import os
@@ -8,9 +8,38 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 
+from drive_data import Clock
+
 Device = Callable[[bytes], bytes]
 
 _POLL_S = 0.05
+_STALLED_S = 5.0
+
+
+class HangUpError(ConnectionError):
+    """A device raises this to drop its connection. A pty cannot be dropped, and stays silent."""
+
+
+class Wire:
+    """A ``Transport`` to a device in this thread. Waiting passes on the clock, so silence costs no real time."""
+
+    def __init__(self, device: Device, clock: Clock) -> None:
+        self._device, self._clock, self._received = device, clock, b""
+
+    def write(self, data: bytes) -> None:
+        self._received += self._device(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        received, self._received = self._received, b""
+        if not received:
+            self._clock.sleep(timeout_s)
+        return received
+
+    def tunings(self) -> Iterator[None]:
+        yield
+
+    def close(self) -> None:
+        """There is nothing to release."""
 
 
 @contextlib.contextmanager
@@ -43,10 +72,12 @@ def serve_pty(device: Device) -> Iterator[str]:
 
     ours, theirs = os.openpty()
     tty.setraw(theirs)
+    os.set_blocking(ours, False)  # as on a real line, what nobody reads is lost
 
     def work() -> None:
         if select.select([ours], [], [], _POLL_S)[0]:
-            os.write(ours, device(os.read(ours, 4096)))
+            with contextlib.suppress(HangUpError, BlockingIOError):
+                os.write(ours, device(os.read(ours, 4096)))
 
     try:
         with _in_background(work):
@@ -71,6 +102,7 @@ def serve_tcp(device: Device, port: int = 0) -> Iterator[str]:
             if server in ready:
                 drop()
                 clients.append(server.accept()[0])
+                clients[0].settimeout(_STALLED_S)
                 clients[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             elif ready:
                 with contextlib.suppress(OSError):

@@ -1,20 +1,70 @@
 """Logs of any known kind, told apart by their content."""
 
-from acquisition.importers import doping_trace, own, rde, vcds
+from collections.abc import Mapping
+from dataclasses import replace
+
+from acquisition import channels
+from acquisition.importers import car_scanner, doping_trace, own, pcdf, raw, rde, vcds, wide
+from acquisition.importers.request import Request
+from acquisition.importers.selection import MAPPABLE
 from drive_data import InputError, Trip
 from drive_data.files import StrPath
-from drive_data.table import read_table
+from drive_data.table import Table
+from drive_data.text import Text, quoted
 
-_IMPORTERS = (own.load, vcds.load, rde.load, doping_trace.load)
+_OF_TEXT = (pcdf.load, doping_trace.load)
+_OF_TABLES = (own.load, raw.load, vcds.load, car_scanner.load, rde.load, wide.load)
+_LONGEST_GAP_S = 120
 
 
-def read_log(path: StrPath, *, nox_sensor: int | None = None) -> Trip:
-    """The trip in a log, which must hold NOx. By default it comes from the last sensor that gives readings."""
-    table = read_table(path)
-    for load in _IMPORTERS:
-        if (trip := load(table, nox_sensor)) is None:
-            continue
-        if trip.nox_source is None:
-            raise InputError(f"{path} {trip.meta.get('nox_missing', 'has no NOx readings. Log NOx too')}.")
-        return trip
-    raise InputError(f"{path} is in no known log format. Give a CSV with time_s, speed_kmh and nox_mg_s.")
+def read_log(
+    path: StrPath,
+    *,
+    nox_sensor: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    max_gap_s: float | None = None,
+    keep_private: bool = False,
+    require_nox: bool = True,
+) -> Trip:
+    """The trip in a log. By default its NOx comes from the last sensor that gives readings.
+
+    ``columns`` maps signals to ``"NAME"`` or ``"NAME:UNIT"``, such as ``{"speed": "v:mph"}``. ``max_gap_s`` is
+    the longest gap to interpolate. ``keep_private`` lets the VIN and positions into the trip. Without
+    ``require_nox``, a log that gives no NOx mass is read too, and ``meta["nox_missing"]`` says why.
+    """
+    request = Request(nox_sensor, {k.lower(): v for k, v in (columns or {}).items()}, max_gap_s, keep_private)
+    _check(request)
+    trip = _load(Text.read(path), request)
+    if trip.nox_source is None:
+        missing = trip.meta.get("nox_missing", "has no NOx readings. Log a NOx sensor too")
+        if require_nox:
+            raise InputError(f"{path} {missing}.")
+        return trip.with_meta(nox_missing=missing)
+    if nox_sensor and not trip.nox_source.startswith("sensor"):
+        note = f"Sensor {nox_sensor} was asked for, but this log's NOx is from {trip.nox_source}."
+        return replace(trip, notes=(*trip.notes, note))
+    return trip
+
+
+def _check(request: Request) -> None:
+    if request.nox_sensor not in (None, *channels.NOX_SENSORS):
+        raise InputError(f"There is no NOx sensor {request.nox_sensor}. Choose from 1 to 4.")
+    if request.max_gap_s is not None and not 0 < request.max_gap_s <= _LONGEST_GAP_S:
+        raise InputError(f"The longest gap must be above 0 and at most {_LONGEST_GAP_S} s. Choose another.")
+    if unknown := [name for name in request.columns if name not in MAPPABLE]:
+        raise InputError(f"There is no signal {quoted(unknown[0])}. Choose from {', '.join(MAPPABLE)}.")
+
+
+def _load(text: Text, request: Request) -> Trip:
+    for load_text in _OF_TEXT:
+        if (trip := load_text(text, request)) is not None:
+            return trip
+    table = Table(text)
+    if not table.head:
+        raise InputError(f"{text.source} is empty. Record or export it again.")
+    for load_table in _OF_TABLES:
+        if (trip := load_table(table, request)) is not None:
+            return trip
+    raise InputError(
+        f"{text.source} is in no known log format. Give a CSV with time_s, speed_kmh and nox_mg_s."
+    )

@@ -1,22 +1,37 @@
 """Doping-test traces: a line ``i <km/h>`` for each second, then ``o <mg/km>``."""
 
+import re
+
 import numpy as np
 
-from drive_data import InputError, Trip
-from drive_data.table import Table
+from acquisition.importers.request import Request
+from drive_data import InputError, Trip, numerals
+from drive_data.text import Text, quoted
+from drive_data.trip import MAX_TRIP_S
+
+_LINE = re.compile(r"([io])[\s;,]+(\S+)", re.IGNORECASE)
+_PADDING = ' \t\n;,"'
 
 
-def load(table: Table, nox_sensor: int | None) -> Trip | None:
-    lines = [row[0].split() for _, row in table.rows()]
-    if not lines or lines[0][:1] != ["i"]:
+def load(text: Text, request: Request) -> Trip | None:
+    found: dict[str, list[float]] = {"i": [], "o": []}
+    for number, line in enumerate(text.lines(), 1):
+        if not (line := line.strip(_PADDING)) or line.startswith("#"):
+            continue
+        parts = _LINE.fullmatch(line)
+        if not parts or not numerals.is_number(parts[2]):
+            if not found["i"]:
+                return None
+            raise InputError(
+                f"{text.source}, line {number}: {quoted(line)} is not 'i' or 'o' and a number. Correct it."
+            )
+        found[parts[1].lower()].append(numerals.parse(parts[2], "," if "," in parts[2] else "."))
+        if len(found["i"]) > MAX_TRIP_S:
+            raise InputError(f"{text.source} is longer than the limit of {MAX_TRIP_S:,} s. Split it.")
+    speeds, outputs = found["i"], found["o"]
+    if not speeds:
         return None
-    try:
-        speeds = [float(value) for kind, value in lines if kind == "i"]
-        outputs = [float(value) for kind, value in lines if kind == "o"]
-    except ValueError as error:
-        raise InputError(
-            f"{table.source} has a line that is not 'i' or 'o' and a number. Correct it."
-        ) from error
     if len(outputs) > 1:
-        raise InputError(f"{table.source} has {len(outputs)} 'o' lines. Keep one run in a file.")
-    return Trip(np.array(speeds), np.full(len(speeds), np.nan), bag_mg_per_km=outputs[0] if outputs else None)
+        raise InputError(f"{text.source} has {len(outputs)} 'o' lines. Keep one run in a file.")
+    meta = {} if outputs else {"nox_missing": "has no 'o' line with its NOx in mg/km. Add one"}
+    return Trip(np.array(speeds), np.full(len(speeds), np.nan), {}, meta, outputs[0] if outputs else None)

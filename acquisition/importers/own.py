@@ -1,24 +1,57 @@
-"""This program's own trips."""
+"""This program's own trips, which are read as written and never resampled."""
 
-import numpy as np
+import re
+from dataclasses import replace
 
-from acquisition import channels
-from acquisition.assemble import assemble
+from acquisition import channels, sensors
+from acquisition.assemble import derive
+from acquisition.importers.request import Request
+from acquisition.importers.selection import mapped_column
 from drive_data import Trip
-from drive_data.series import Series
 from drive_data.table import Table
-from drive_data.trip_file import trip_from_table
+from drive_data.trip_file import KIND, NotOneHertzError, trip_from_table
+from drive_data.units import label
+
+_PRIVATE = re.compile(r"(gps[_ ]?)?(lat(itude)?|lon(gitude)?|lng|vin|position)([\W_].*)?")
+_DERIVED = ("status", "nox_source", "nox_missing", "flow_source")
 
 
-def load(table: Table, nox_sensor: int | None) -> Trip | None:
-    if table.find_row("time_s", "speed_kmh") is None:
+def load(table: Table, request: Request) -> Trip | None:
+    if (row := table.find_row("time_s", "speed_kmh")) is None:
         return None
-    trip = trip_from_table(table)
-    has_sensors = any(channels.nox_ppm(n) in trip.channels for n in channels.NOX_SENSORS)
-    if nox_sensor is None or not has_sensors or trip.nox_source == f"sensor {nox_sensor}":
-        return trip
-    time_s = np.arange(len(trip), dtype=np.float64)
-    signals = {channels.SPEED: trip.speed_kmh, **trip.channels}
-    signals.pop("nox_ppm", None)
-    series = {name: Series(time_s, values) for name, values in signals.items()}
-    return assemble(series, source=table.source, nox_sensor=nox_sensor, grid_s=time_s)
+    is_ours = dict(table.meta).get("format", "").startswith(KIND)
+    if not is_ours and table.find_row("time_s", "speed_kmh", "nox_mg_s") is None:
+        return None
+    labels = [label(title) for title in table.head[row][1]]
+    if any(mapped_column(labels, wanted) for wanted in request.columns.values()):
+        return None
+    try:
+        trip = trip_from_table(table)
+    except NotOneHertzError:
+        return None
+    if not request.keep_private:
+        trip = replace(
+            trip,
+            channels={name: values for name, values in trip.channels.items() if not _PRIVATE.fullmatch(name)},
+            meta={key: value for key, value in trip.meta.items() if not _PRIVATE.fullmatch(key)},
+        )
+    if trip.meta.get("status") == "recording":
+        note = f"The recording was not finished: it breaks off after {len(trip)} s."
+        return _derived_again(replace(trip, notes=(note,)), request.nox_sensor)
+    wanted, source = request.nox_sensor, trip.nox_source or ""
+    if (
+        wanted
+        and source != f"sensor {wanted}"
+        and (sensors.numbered(trip.channels) or source.startswith("sensor"))
+    ):
+        return _derived_again(trip, wanted)
+    return trip
+
+
+def _derived_again(trip: Trip, nox_sensor: int | None) -> Trip:
+    signals = {name: values for name, values in trip.channels.items() if name != channels.NOX_PPM}
+    fresh = derive(trip.speed_kmh, signals, nox_sensor)
+    meta = {key: value for key, value in trip.meta.items() if key not in _DERIVED}
+    kept = [note for note in trip.notes if not note.startswith("NOx sensor")]
+    notes = tuple(dict.fromkeys([*kept, *fresh.notes]))
+    return replace(fresh, meta=meta | dict(fresh.meta), bag_mg_per_km=trip.bag_mg_per_km, notes=notes)

@@ -1,28 +1,55 @@
-"""The EU's data exchange file for real driving emissions tests."""
+"""The EU's data exchange file for real driving emissions tests: rows of names, sources and units."""
 
 import numpy as np
 
 from acquisition import channels
-from acquisition.assemble import assemble
-from drive_data import Trip
+from acquisition.importers.request import Request
+from acquisition.importers.selection import NO_READING, Selection, recognise
+from drive_data import Trip, timestamps
 from drive_data.series import Series
 from drive_data.table import Table
+from drive_data.units import label, unit
+
+_ACTIVE = "gas measurement active"
 
 
-def load(table: Table, nox_sensor: int | None) -> Trip | None:
-    header = table.find_row("Time", "Vehicle speed", "NOx mass")
-    if header is None:
+def load(table: Table, request: Request) -> Trip | None:
+    row = table.find_row("Time", "Vehicle speed")
+    if row is None or row + 2 >= len(table.head):
         return None
-    names, first = [name.lower() for name in table.head[header][1]], header + 3
-    time_s = table.numbers(names.index("time"), first)
-    series = {}
-    for wanted, channel, scale in (
-        ("vehicle speed", channels.SPEED, 1),
-        ("nox mass", channels.NOX_MASS, 1000),
-    ):
-        # Names repeat, one column for each source, and some of them are empty.
-        candidates = [table.numbers(i, first) for i, name in enumerate(names) if name == wanted]
-        series[channel] = Series(
-            time_s, scale * max(candidates, key=lambda values: np.isfinite(values).sum())
+    sources, units = (cells + [""] * len(table.head[row][1]) for _, cells in table.head[row + 1 : row + 3])
+    names = [name.casefold() for name in table.head[row][1]]
+    clock = names.index("time")
+    if unit(sources[clock]) or not unit(units[clock]):
+        return None
+    labels = [
+        label(name, units[i])._replace(title=f"{name} ({sources[i]})")
+        for i, name in enumerate(table.head[row][1])
+    ]
+    # Names repeat, one column for each source, and the regulation lists the best source first.
+    suggested = [found._replace(rank=found.column) for found in recognise(labels)]
+    gases = {
+        m.column for m in suggested if m.signal.channel in (channels.NOX_MASS, channels.NOX_PPM, channels.CO2)
+    }
+    selection = Selection(table.source, labels, suggested, request)
+    flags = [names.index(_ACTIVE)] if _ACTIVE in names else []
+    columns = table.columns(row, 3, {clock, *flags, *selection.columns})
+    time_s = timestamps.seconds(columns, clock, labels[clock])
+    timestamps.require_order(columns, clock, time_s)
+    inactive = np.zeros(len(columns), dtype=np.bool_)
+    for flag in flags:
+        inactive = np.nan_to_num(columns.numbers(flag, timestamps.NO_READING), nan=1) != 1
+
+    def read(column: int) -> Series:
+        values = columns.numbers(column, timestamps.NO_READING)
+        return Series(
+            time_s,
+            np.where(inactive & np.isfinite(values), NO_READING, values) if column in gases else values,
         )
-    return assemble(series, source=table.source)
+
+    notes = (
+        [f"{inactive.sum()} rows in which the analyser was not active are left out."]
+        if inactive.any()
+        else []
+    )
+    return selection.trip(read, "RDE exchange", notes)

@@ -7,7 +7,7 @@ from acquisition import read_log
     ("file", "sensor", "km", "mg_per_km", "coverage", "source"),
     [
         ("vcds/tdi-road.CSV", 1, 45.20, 219.8, 0.97, "sensor 1"),
-        ("vcds/tdi-road.CSV", None, 45.20, 37.7, 0.88, "sensor 2"),
+        ("vcds/tdi-road.CSV", 2, 45.20, 37.7, 0.88, "sensor 2"),
         ("rde/jrc-exchange.csv", None, 91.01, 116.2, 1.0, "analyser"),
     ],
 )

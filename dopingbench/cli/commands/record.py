@@ -1,23 +1,135 @@
 import contextlib
+import math
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.output import emit_trip
+from dopingbench.cli.output import BENCH_FAULT, DONE, emit_trip, say, warn
+
+if TYPE_CHECKING:
+    from acquisition import Status
+
+_LOGGED_EVERY_S = 10
+
+port_option = click.option("--port", required=True, help="The adapter: a serial port, or socket://HOST:PORT.")
+baud_option = click.option(
+    "--baud", type=click.IntRange(300, 4_000_000), metavar="RATE", help="Default: the usual rates are tried."
+)
+
+
+class Seconds(click.FloatRange):
+    """A range that also refuses NaN, which passes every comparison."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = float(super().convert(value, param, ctx))
+        if math.isnan(seconds):
+            self.fail("nan is not a number of seconds.", param, ctx)
+        return seconds
+
+
+@contextlib.contextmanager
+def until_stopped() -> Iterator[Callable[[], bool]]:
+    """Turns Ctrl-C, ``kill`` and a closed terminal into a flag, so that none strikes in the middle of a write."""
+    received: list[int] = []
+    names = (
+        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # nohup has asked for SIGHUP to be ignored.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
+    try:
+        yield lambda: bool(received)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _LiveLine:
+    """Redrawn each second on a terminal; elsewhere a new line now and then."""
+
+    def __init__(self) -> None:
+        self._is_drawn, self._fault, self._logged_s = False, "", -math.inf
+
+    def __call__(self, status: "Status") -> None:
+        with contextlib.suppress(OSError):  # a closed terminal must not cost the recording
+            if bool(status.fault) != bool(self._fault):
+                self.end()
+                say(f"Warning: {status.fault} Reconnecting." if status.fault else "The car answers again.")
+                self._fault = status.fault or ""
+            if sys.stderr.isatty():
+                width = shutil.get_terminal_size().columns - 1
+                click.echo(f"\r{_describe(status):{width}.{width}}", nl=False, err=True)
+                self._is_drawn = True
+            elif status.time_s >= self._logged_s + _LOGGED_EVERY_S:
+                say(_describe(status))
+                self._logged_s = status.time_s
+
+    def end(self) -> None:
+        if self._is_drawn:
+            self._is_drawn = False
+            with contextlib.suppress(OSError):
+                say("")
+
+
+def _describe(status: "Status") -> str:
+    def shown(value: float, form: str) -> str:
+        return "-" if math.isnan(value) else format(value, form)
+
+    sensors = ", ".join(
+        f"{n}: {'not ready' if math.isnan(ppm) else f'{ppm:.0f} ppm'}" for n, ppm in status.nox_ppm.items()
+    )
+    return (
+        f"{status.time_s // 60:2}:{status.time_s % 60:02} {shown(status.speed_kmh, '.0f'):>3} km/h  "
+        f"NOx {shown(status.nox_mg_s, '.2f'):>5} mg/s  {status.rate_hz:.1f} Hz  "
+        + ("no link" if status.fault else f"sensor {sensors}" if sensors else "no NOx sensor")
+    )
 
 
 @click.command("record")
-@click.option("--port", required=True, help="The adapter: a serial port, or socket://HOST:PORT.")
-@click.option("--out", type=options.FILE, required=True, metavar="TRIP.csv")
-@click.option("--duration", type=click.FloatRange(min=1), metavar="S", help="Default: until Ctrl-C.")
+@port_option
+@baud_option
+@click.option(
+    "--out", type=options.FILE, required=True, metavar="TRIP.csv", help="TRIP.raw.csv goes beside it."
+)
+@click.option("--duration", type=Seconds(min=1), metavar="S", help="Default: until Ctrl-C.")
 @options.nox_sensor
 @options.as_json
-def command(port: str, out: Path, duration: float | None, nox_sensor: int | None, as_json: bool) -> None:
-    """Record a trip over OBD-II."""
-    from acquisition import ObdProbe, record
+def command(
+    port: str, baud: int | None, out: Path, duration: float | None, nox_sensor: int | None, as_json: bool
+) -> int:
+    """Record a trip over OBD-II. Only requests for live data are sent."""
+    from acquisition import ObdProbe, raw_log, record
     from drive_data import SystemClock
+    from drive_data.files import refuse_existing
 
-    clock = SystemClock()
-    with contextlib.closing(ObdProbe.open(port, clock)) as probe:
-        emit_trip(as_json, record(probe, clock, out, duration_s=duration, nox_sensor=nox_sensor))
+    refuse_existing(out)
+    clock, raw, line = SystemClock(), raw_log.beside(out), _LiveLine()
+    with (
+        contextlib.closing(ObdProbe.open(port, clock, baud=baud, raw_log=raw)) as probe,
+        until_stopped() as stopped,
+    ):
+        if not probe.nox_sensors or (nox_sensor and nox_sensor not in probe.nox_sensors):
+            which = f" {nox_sensor}" if nox_sensor else ""
+            warn(f"The car reports no NOx sensor{which}. Everything else is recorded; 'doctor' tells more.")
+        say(f"Recording to {out}. Ctrl-C finishes the trip.")
+        with contextlib.ExitStack() as stack:
+            stack.callback(line.end)
+            trip = record(
+                probe, clock, out, duration_s=duration, nox_sensor=nox_sensor, watch=line, stopped=stopped
+            )
+    if missing := trip.meta.get("nox_missing"):
+        warn(f"The recording {missing}.")
+    if probe.fault:
+        warn(f"The link was down at the end. {probe.fault}")
+    emit_trip(as_json, trip, raw_log=str(raw))
+    return BENCH_FAULT if probe.fault else DONE

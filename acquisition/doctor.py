@@ -1,0 +1,114 @@
+"""Whether a car can be tested, from listening to it for a few seconds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition import channels, exhaust, sensors
+from acquisition.probe import ObdProbe
+from acquisition.wake_up import SPIKE_PPM
+from drive_data import Clock
+from drive_data.kinematics import Floats
+from drive_data.series import ReadingLog, Series
+
+_IDLE_S = 0.02
+_LOWEST_RATE_HZ, _GOOD_RATE_HZ = 0.5, 0.95
+_FLOWS = (channels.EXHAUST, channels.AIR, channels.FUEL, channels.LAMBDA)
+
+
+@dataclass(frozen=True)
+class SensorState:
+    number: int
+    ready: bool
+    ppm: float | None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """``obstacles`` rule a test out. ``advice`` does not."""
+
+    link: dict[str, str]
+    pids: tuple[str, ...]
+    pids_per_request: int
+    nox_sensors: tuple[SensorState, ...]
+    flow_signals: tuple[str, ...]
+    flow_source: str | None
+    rate_hz: float
+    obstacles: tuple[str, ...]
+    advice: tuple[str, ...]
+
+    @property
+    def testable(self) -> bool:
+        return not self.obstacles
+
+
+def examine(probe: ObdProbe, clock: Clock, duration_s: float) -> Findings:
+    """Polls as a recording would. The rate is that of the slower of speed and NOx."""
+    log, start_s, faults = ReadingLog(), clock.now(), set()
+    while clock.now() < start_s + duration_s:
+        log.extend(readings := probe.poll())
+        if probe.fault:
+            faults.add(probe.fault)
+        if not readings:
+            clock.sleep(_IDLE_S)
+    series = log.series()
+    latest = {name: _latest(one) for name, one in series.items()}
+    states = tuple(
+        SensorState(n, bool(0 < ppm[0] < SPIKE_PPM), None if math.isnan(ppm[0]) else float(ppm[0]))
+        for n, (ppm, _) in sensors.numbered(latest).items()
+    )
+    offered = tuple(name for name in _FLOWS if name in latest)
+    # Fuel is 0 on the overrun, and with the engine off so is every flow: then judge by what the car offers.
+    idle = offered if exhaust.exhaust_flow(latest) is None else {channels.FUEL}.intersection(offered)
+    flow = exhaust.exhaust_flow(latest | {name: np.ones(1) for name in idle})
+    counts = {name: int((one.time_s >= start_s).sum()) for name, one in series.items()}
+    nox_count = max(
+        (n for name, n in counts.items() if name in channels.NOX_CONCENTRATIONS), default=math.inf
+    )
+    rate_hz = min(counts.get(channels.SPEED, 0), nox_count) / (clock.now() - start_s)
+
+    obstacles, advice = (
+        [],
+        [*probe.notes, *(f"The link failed meanwhile: {fault}" for fault in sorted(faults))],
+    )
+    if not states:
+        obstacles.append(
+            "The car reports no NOx sensor (PID 83, A1, A7 or A8). Measure with an analyser instead."
+        )
+    if flow is None:
+        obstacles.append(
+            "The car reports neither exhaust flow (PID 9E) nor air flow (10, 66), so ppm gives no mass."
+        )
+    elif flow.caveat:
+        advice.append(flow.caveat)
+    if rate_hz < _GOOD_RATE_HZ:
+        slow = f"Only {rate_hz:.1f} readings a second arrive, and a trip needs 1. Use a faster adapter."
+        (obstacles if rate_hz < _LOWEST_RATE_HZ else advice).append(slow)
+    advice += [
+        f"NOx sensor {state.number} gives no usable reading yet. Sensors wake up once the exhaust is warm: "
+        "drive for ten minutes and ask again before booking a test."
+        for state in states
+        if not state.ready
+    ]
+    if [state.number for state in states] == [1]:
+        advice.append(
+            "The only NOx sensor may sit before the catalyst. Find out before quoting it as tailpipe NOx."
+        )
+    return Findings(
+        link=probe.provenance,
+        pids=tuple(f"{pid:02X}" for pid in sorted(probe.survey.offered)),
+        pids_per_request=probe.survey.pids_per_request,
+        nox_sensors=states,
+        flow_signals=offered,
+        flow_source=flow.source if flow else None,
+        rate_hz=rate_hz,
+        obstacles=tuple(obstacles),
+        advice=tuple(advice),
+    )
+
+
+def _latest(series: Series) -> Floats:
+    """The last reading above 0, else the last reading, else NaN."""
+    known = series.values[np.isfinite(series.values)]
+    return np.concatenate([[np.nan], known, known[known > 0]])[-1:]

@@ -1,0 +1,38 @@
+"""How far apart a log's readings may be and still be joined."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from acquisition import channels
+from acquisition.assemble import assemble
+from acquisition.importers.request import Request
+from drive_data import InputError, Trip
+from drive_data.series import MAX_GAP_S, Series
+
+SLOWEST_INTERVAL_S = 10.5
+_INTERVALS_BRIDGED = 1.5
+
+
+def assemble_log(series: Mapping[str, Series], source: str, request: Request, kind: str) -> Trip:
+    """As ``assemble``, but a signal that was logged slowly on purpose is joined from one reading to the next."""
+    joined, slow_s = {}, {}
+    for name, one in series.items():
+        interval_s = one.interval_s()
+        limit_s = request.max_gap_s or MAX_GAP_S
+        if request.max_gap_s is None and interval_s <= SLOWEST_INTERVAL_S:
+            limit_s = max(limit_s, _INTERVALS_BRIDGED * interval_s)
+        if interval_s > limit_s and name == channels.SPEED:
+            raise InputError(
+                f"{source} has a speed only every {interval_s:.3g} s, too seldom for a trip at 1 Hz. "
+                "Check the time column's unit, log faster, or allow longer gaps with --max-gap."
+            )
+        if interval_s > MAX_GAP_S and name not in (*channels.TEMPERATURES, *channels.POSITIONS, channels.RPM):
+            slow_s[name] = interval_s
+        joined[name] = replace(one, max_gap_s=limit_s)
+    trip = assemble(joined, source=source, nox_sensor=request.nox_sensor).with_meta(imported_from=kind)
+    if slow_s:
+        note = (
+            f"Logged only every {max(slow_s.values()):.3g} s, so short peaks are missed: {', '.join(slow_s)}."
+        )
+        return replace(trip, notes=(note, *trip.notes))
+    return trip

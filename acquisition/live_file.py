@@ -1,0 +1,81 @@
+"""The trip file while it is being recorded: a row each second, so that a crash loses no more than that."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from acquisition import channels, exhaust, sensors
+from acquisition.assemble import DECIMALS, resample
+from acquisition.wake_up import SPIKE_PPM
+from drive_data.files import GrowingFile, StrPath
+from drive_data.kinematics import Floats
+from drive_data.series import Reading, Series
+from drive_data.table import format_rows
+from drive_data.trip_file import format_trip_table
+
+_LAG_S = 0.7
+"""A second's row waits this long for the readings after it."""
+_READINGS_KEPT = 64
+_ALWAYS = (
+    channels.EXHAUST,
+    channels.AIR,
+    channels.FUEL,
+    channels.LAMBDA,
+    channels.RPM,
+    *channels.TEMPERATURES,
+)
+
+
+class LiveFile:
+    """Its NOx mass is provisional: it cannot know yet whether a sensor's first zeros are a wake-up."""
+
+    def __init__(self, path: StrPath, meta: Mapping[str, str], nox_sensor: int | None) -> None:
+        self._file, self._meta, self.nox_sensor = GrowingFile(path), meta, nox_sensor
+        self._recent: defaultdict[str, deque[tuple[float, float]]] = defaultdict(
+            lambda: deque(maxlen=_READINGS_KEPT)
+        )
+        self._names: list[str] = []
+        self._origin_s = math.inf
+        self.rows = 0
+        self.awake: set[int] = set()
+        """The sensors that have given a reading that cannot be part of a wake-up."""
+
+    def add(self, readings: Iterable[Reading]) -> None:
+        for time_s, channel, value in readings:
+            self._recent[channel].append((time_s, value))
+            if channel == channels.SPEED and not math.isnan(value):
+                self._origin_s = min(self._origin_s, time_s)
+
+    def write_due(self, now_s: float) -> dict[str, Floats] | None:
+        """Append the rows whose time has come, if any, and return them."""
+        if now_s - _LAG_S < self._origin_s + self.rows:
+            return None
+        seconds = np.arange(self.rows, max(self.rows, math.floor(now_s - _LAG_S - self._origin_s)) + 1.0)
+        self._names = self._names or list(dict.fromkeys([*self._recent, *_ALWAYS]))
+        signals = {name: np.full(len(seconds), np.nan) for name in self._names}
+        for name in signals.keys() & self._recent.keys():
+            signals[name] = resample(name, Series(*np.array(self._recent[name]).T), self._origin_s + seconds)
+        columns = {"time_s": seconds, channels.SPEED: signals.pop(channels.SPEED)}
+        columns |= {channels.NOX_MASS: self._mass_mg_s(signals), **signals}
+        if self.rows:
+            self._file.append(format_rows(columns))
+        else:
+            source = [("nox_source", f"sensor {self.nox_sensor}")] if self.nox_sensor else []
+            self._file.append(
+                format_trip_table([("status", "recording"), *self._meta.items(), *source], columns)
+            )
+        self.rows += len(seconds)
+        return columns
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _mass_mg_s(self, signals: Mapping[str, Floats]) -> Floats:
+        found, flow = sensors.numbered(signals), exhaust.exhaust_flow(signals)
+        self.awake |= {n for n, (ppm, _) in found.items() if ((ppm > 0) & (ppm < SPIKE_PPM)).any()}
+        self.nox_sensor = self.nox_sensor or max(found, default=None)
+        if flow is None or self.nox_sensor not in self.awake:
+            return np.full(len(signals[channels.AIR]), np.nan)
+        return exhaust.nox_mg_s(found[self.nox_sensor].ppm, flow.kg_s).round(DECIMALS)

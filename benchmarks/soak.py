@@ -1,0 +1,113 @@
+"""Ten simulated hours of recording with 15 % of the replies spoiled and ten disconnects.
+
+Every reading is compared with what the simulated car held when it was asked, and the trip with the same
+drive recorded undisturbed. Memory is counted in Python's allocated blocks, so that the load does not matter.
+"""
+
+import contextlib
+import gc
+import math
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition import ObdProbe, raw_log, read_log, record
+from drive_data import Trip
+from hil_sim import simulated_car
+from hil_sim.ecu import Ecu
+from hil_sim.elm import ElmEmulator
+from hil_sim.faults import Faults
+from hil_sim.ports import Wire
+from hil_sim.realtime import Laps
+from hil_sim.simulation import Simulation
+
+HALF_A_STEP = {"air_g_s": 0.005, "fuel_g_s": 0.006, "engine_rpm": 0.125}
+
+
+class Witness(Ecu):
+    """An ECU that remembers the car's state at its last request."""
+
+    def __init__(self, simulation, faults):
+        super().__init__(simulation, faults)
+        self.simulation, self.truth = simulation, {}
+        for number, sensor in enumerate(simulation.sensors, 1):
+            sensor.read_ppm = self._remembering(f"nox{number}_ppm", sensor.read_ppm)
+
+    def _remembering(self, name, read):
+        def remember():
+            self.truth[name] = read()
+            return self.truth[name]
+
+        return remember
+
+    def request(self, payload):
+        self.truth = {}
+        replies, car = super().request(payload), self.simulation.vehicle
+        self.truth |= {"speed_kmh": car.speed_kmh, "air_g_s": car.air_g_s, "fuel_g_s": car.fuel_g_s}
+        self.truth |= {"engine_rpm": car.rpm, "coolant_c": self.simulation.coolant_c}
+        self.truth["ambient_c"] = self.simulation.ambient_c
+        return replies
+
+
+class CheckedProbe(ObdProbe):
+    witness, readings, wrong = None, 0, 0
+
+    def poll(self):
+        readings = super().poll()
+        for _, channel, value in readings:
+            if not math.isnan(value):
+                truth = self.witness.truth.get(channel)
+                self.readings += 1
+                self.wrong += truth is None or abs(value - truth) > HALF_A_STEP.get(channel, 0.5) + 1e-9
+        return readings
+
+
+@dataclass
+class Outcome:
+    trip: Trip
+    readings: int
+    wrong: int
+    struck: dict
+    blocks: list
+
+
+def drive(out, duration_s, fault_specs=()):
+    faults, simulation = Faults.parse(fault_specs), Simulation(simulated_car("clean"))
+    witness = Witness(simulation, faults)
+    adapter = ElmEmulator(witness, faults, simulation)
+    simulation.start_engine(Laps(None))
+    probe = CheckedProbe.open(lambda: Wire(adapter.feed, simulation), simulation, raw_log=raw_log.beside(out))
+    probe.witness, blocks = witness, []
+
+    def watch(status):
+        if status.time_s >= 3600 * (len(blocks) + 1):
+            gc.collect()
+            blocks.append(sys.getallocatedblocks())
+
+    with contextlib.closing(probe):
+        trip = record(probe, simulation, out, duration_s=duration_s, watch=watch)
+    return Outcome(trip, probe.readings, probe.wrong, dict(adapter.struck), blocks)
+
+
+def main(duration_s=36_010):
+    with tempfile.TemporaryDirectory() as folder:
+        calm = drive(Path(folder, "calm.csv"), duration_s).trip
+        rough = drive(
+            Path(folder, "rough.csv"), duration_s, ["spoil=0.15", f"disconnect={duration_s / 10.5}"]
+        )
+        again = read_log(raw_log.beside(Path(folder, "rough.csv")))
+    trip = rough.trip
+    print(f"Simulated {len(trip) / 3600:.1f} h and {trip.distance_km:.0f} km. Faults: {rough.struck}")
+    print(f"Wrong values      {rough.wrong} of {rough.readings}")
+    print(f"Undisturbed       {calm.nox_mg_per_km:.3f} mg/km")
+    for name, other in (("Disturbed", trip), ("Its raw log", again)):
+        change = other.nox_mg_per_km / calm.nox_mg_per_km - 1
+        print(f"{name:17} {other.nox_mg_per_km:.3f} mg/km ({change:+.2%}), coverage {other.nox_coverage:.3f}")
+    print(
+        f"Memory each hour  {' '.join(f'{count / rough.blocks[0]:.3f}' for count in rough.blocks)} of hour 1"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+import contextlib
+import dataclasses
+from typing import TYPE_CHECKING
+
+import click
+
+from dopingbench.cli import options
+from dopingbench.cli.commands.record import Seconds, baud_option, port_option
+from dopingbench.cli.output import BENCH_FAULT, DONE, emit
+
+if TYPE_CHECKING:
+    from acquisition.doctor import Findings
+
+
+@click.command("doctor")
+@port_option
+@baud_option
+@click.option("--duration", type=Seconds(1, 600), default=4, metavar="S", help="How long to listen.")
+@options.as_json
+def command(port: str, baud: int | None, duration: float, as_json: bool) -> int:
+    """Tell whether this car and adapter can be tested. Best asked with the engine running and warm."""
+    from acquisition import ObdProbe
+    from acquisition.doctor import examine
+    from drive_data import SystemClock
+
+    clock = SystemClock()
+    with contextlib.closing(ObdProbe.open(port, clock, baud=baud)) as probe:
+        findings = examine(probe, clock, duration)
+    facts = dataclasses.asdict(findings)
+    emit(as_json, {"testable": findings.testable, **facts.pop("link"), **facts}, _describe(findings))
+    return DONE if findings.testable else BENCH_FAULT
+
+
+def _describe(findings: "Findings") -> str:
+    link = findings.link
+    sensors = [
+        f"sensor {s.number}: {'no reading' if s.ppm is None else f'{s.ppm:.0f} ppm'}{'' if s.ready else ', not ready'}"
+        for s in findings.nox_sensors
+    ]
+    rows = {
+        "Adapter": link["adapter"],
+        "Protocol": f"{link['protocol']}, {link['service']}",
+        "ECUs": link["ecus"],
+        "PIDs": f"{' '.join(findings.pids)} ({findings.pids_per_request} a request)",
+        "NOx": "; ".join(sensors) or "none",
+        "Flow": findings.flow_source or "none",
+        "Rate": f"{findings.rate_hz:.1f} Hz",
+    }
+    verdict = (
+        "This car can be tested over OBD-II."
+        if findings.testable
+        else "This car cannot be tested over OBD-II."
+    )
+    remarks = (f"- {remark}" for remark in (*findings.obstacles, *findings.advice))
+    return "\n".join([*(f"{name:9} {value}" for name, value in rows.items()), "", verdict, *remarks])

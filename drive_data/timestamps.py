@@ -1,0 +1,182 @@
+"""A table's time column in seconds, from counts in any unit, clock times or dates."""
+
+import contextlib
+import math
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drive_data import numerals
+from drive_data.columns import Columns
+from drive_data.errors import InputError
+from drive_data.kinematics import Floats
+from drive_data.text import quoted
+from drive_data.units import Label
+
+NO_READING = frozenset({"-", "--", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "no data", "nodata"})
+"""What loggers and spreadsheets write for a missing value."""
+
+_DAY_S = 86400
+_MAX_STEP_BACK_S = 5.0
+_TIME_WORDS = {"time", "t", "timestamp", "datetime", "seconds", "second", "sec", "secs", "elapsed", "zeit"}
+_TIME_WORDS |= {
+    "uhrzeit",
+    "zeitstempel",
+    "sekunden",
+    "temps",
+    "tiempo",
+    "tempo",
+    "tijd",
+    "czas",
+    "время",
+    "date",
+}
+_TIME_QUALIFIERS = {
+    "device",
+    "stamp",
+    "test",
+    "cycle",
+    "log",
+    "relative",
+    "total",
+    "utc",
+    "local",
+    "unix",
+    "gps",
+}
+_TIME_QUALIFIERS |= {"epoch", "trip", "hh", "mm", "ss", "h", "min", "s", "iso", "datum", "of", "day"}
+_CLOCK = re.compile(r"(?<![\d:+])(\d{1,3}):(\d\d)(?::(\d\d))?([.,]\d+)?(?![\d:])", re.ASCII)
+_ZONE = re.compile(r"\s*(?:GMT|UTC)?([+-])(\d\d):?(\d\d)?\b", re.ASCII)
+_HALF_DAY = re.compile(r"\s*([ap])\.?m\b\.?", re.IGNORECASE)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+def time_columns(labels: Sequence[Label]) -> list[int]:
+    """The columns that are named like a time axis, the most likely first."""
+    found = [
+        (words == {"date"}, "gps" in words or "trip" in words, not label.unit, column)
+        for column, label in enumerate(labels)
+        if (words := set(label.words)) & _TIME_WORDS and words <= _TIME_WORDS | _TIME_QUALIFIERS
+    ]
+    return [column for *_, column in sorted(found)]
+
+
+def seconds(columns: Columns, column: int, label: Label) -> Floats:
+    """NaN where a row has no time. A clock that passes midnight counts on."""
+    first = next((cell for cell in columns.cells(column) if cell and cell.lower() not in NO_READING), None)
+    if first is None:
+        return np.full(len(columns), np.nan)
+    if not numerals.is_number(first):
+        return _stamps(columns, column)
+    values = columns.numbers(column, NO_READING)
+    known = values[np.isfinite(values)]
+    if np.abs(known).max() > 1e20:
+        raise columns.error(
+            column, int(np.nanargmax(np.abs(values))), "this is not a time. Correct that cell"
+        )
+    scale = label.unit.scale if label.unit and label.unit.base == "s" else _evident_scale(known)
+    if scale is None:
+        raise InputError(
+            f"{columns.source}: column {quoted(label.title)} has no unit of time. "
+            "Add one to its name, such as (s) or (ms)."
+        )
+    return _unwrapped((values - known[0]) * scale, _DAY_S)
+
+
+def require_order(
+    columns: Columns, column: int, time_s: Floats, rows: NDArray[np.intp] | None = None
+) -> None:
+    """Rows may be a little out of order, or newest first. A jump back means two recordings in one file."""
+    known = np.flatnonzero(np.isfinite(time_s))
+    steps_s = np.diff(time_s[known])
+    if (back := np.flatnonzero(steps_s < -_MAX_STEP_BACK_S)).size and (steps_s > 0).any():
+        row = int(known[back[0] + 1])
+        raise columns.error(
+            column,
+            row if rows is None else int(rows[row]),
+            f"time goes back by {-steps_s[back[0]]:g} s. Correct that, or keep one recording in a file",
+        )
+
+
+def _evident_scale(values: Floats) -> float | None:
+    """Without a unit, only one reading of the numbers may give a rate that a logger could have."""
+    steps = np.abs(np.diff(values))
+    step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
+    if 1e12 < values[0] < 5e12:
+        return 1e-3  # Unix time
+    if 2e4 < values[0] < 8e4 and step < 2e-4:
+        return _DAY_S  # a spreadsheet's days
+    return 1.0 if 0.049 < step <= 5 else None
+
+
+def _unwrapped(time_s: Floats, period_s: float) -> Floats:
+    known = np.isfinite(time_s)
+    steps_s = np.diff(time_s[known], prepend=time_s[known][:1])
+    wraps = (0.9 * period_s < np.abs(steps_s)) & (np.abs(steps_s) <= period_s)
+    # A leap forward undoes a wrap, as when rows round midnight are out of order; by itself it is a pause.
+    turns = np.cumsum(-np.sign(steps_s) * wraps)
+    time_s[known] += period_s * (turns - np.minimum.accumulate(np.minimum(turns, 0)))
+    return time_s
+
+
+def _stamps(columns: Columns, column: int) -> Floats:
+    time_s, kinds = np.full(len(columns), np.nan), np.zeros(len(columns), dtype=np.intp)
+    surroundings: dict[tuple[str, str], int] = {}
+    period_s = _DAY_S
+    for row, cell in enumerate(columns.cells(column)):
+        if (clock := _CLOCK.search(cell, 0, 80)) is None:
+            if cell and cell.lower() not in NO_READING:
+                raise columns.error(column, row, f"{quoted(cell)} is not a time. Correct that cell")
+            continue
+        first, second, third, fraction = clock.groups()
+        if third is None and fraction is None:
+            raise columns.error(
+                column, row, f"{quoted(cell)} has no seconds, or no hours. Save times as hh:mm:ss"
+            )
+        if third is None:
+            first, second, third, period_s = "0", first, second, 3600
+        part_s = float("." + fraction[1:]) if fraction else 0.0
+        time_s[row] = int(first) * 3600 + int(second) * 60 + int(third) + part_s
+        kinds[row] = surroundings.setdefault((cell[: clock.start()], cell[clock.end() :]), len(surroundings))
+    dates, shifts_s, halves = zip(*(_surrounding(*pair) for pair in surroundings), strict=True)
+    time_s = np.where(np.array(halves)[kinds], time_s % (_DAY_S / 2), time_s) + np.array(shifts_s)[kinds]
+    if not any(dates):
+        return _unwrapped(time_s, period_s)
+    return np.asarray(time_s + _DAY_S * _days(dates)[kinds])
+
+
+def _surrounding(before: str, after: str) -> tuple[str, float, bool]:
+    """The date, the seconds to add for PM and the time zone, and whether the clock counts to 12."""
+    shift_s = 0.0
+    if half := _HALF_DAY.match(after):
+        shift_s, after = _DAY_S / 2 * (half[1] in "pP"), after[half.end() :]
+    if zone := _ZONE.match(after):
+        shift_s -= math.copysign(int(zone[2]) * 3600 + int(zone[3] or 0) * 60, -1 if zone[1] == "-" else 1)
+        after = after[zone.end() :]
+    text = f"{before} {after}".lower().strip()
+    return text if re.search(r"\d", text) else "", shift_s, half is not None
+
+
+def _days(dates: Sequence[str]) -> Floats:
+    """Only differences matter, so 01/02 is read in the order that keeps the dates closest together."""
+    readings = []
+    for order in ("dmy", "mdy", "ymd"):
+        with contextlib.suppress(ValueError, OverflowError):
+            readings.append(np.array([_ordinal(text, order) for text in dates], dtype=np.float64))
+    if readings:
+        days = min(readings, key=lambda days: float(np.ptp(days)))
+        return np.asarray(days - days[0])
+    distinct = {text: day for day, text in enumerate(dict.fromkeys(dates))}  # months in another language
+    return np.array([distinct[text] for text in dates], dtype=np.float64)
+
+
+def _ordinal(text: str, order: str) -> int:
+    month = next((n for n, name in enumerate(_MONTHS, 1) if re.search(rf"\b{name}", text)), None)
+    numbers = [int(digits) for digits in re.findall(r"[0-9]{1,8}", text)]
+    if month:
+        numbers.insert(order.index("m"), month)
+    parts = dict(zip(order, numbers, strict=True))
+    return date(parts["y"] + 2000 * (parts["y"] < 100), parts["m"], parts["d"]).toordinal()
