@@ -1,0 +1,84 @@
+"""A table of people. A bad cell spoils only its own row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from drive_data import InputError
+from drive_data.columns import Columns, fold
+from drive_data.table import read_columns
+from drive_data.text import quoted
+from fairness_monitor import FairnessContract, Numeric, PersonError
+from fairness_monitor.attributes import Attribute
+
+MAX_ROWS = 200_000
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """``number`` counts people from 1, and ``line`` the lines of the file."""
+
+    number: int
+    line: int
+    id: str | None
+    groups: dict[str, str]
+    person: dict[str, Any] | PersonError
+
+    def __str__(self) -> str:
+        return f"Row {self.number} (line {self.line}{f', {quoted(self.id)}' if self.id else ''})"
+
+
+def read_people(
+    path: Path, contract: FairnessContract, id_column: str | None, groups: Sequence[str]
+) -> list[Row]:
+    """Without ``id_column``, a column called id or name tells people apart, unless the system sees it."""
+    table = read_columns(path, [*contract.inputs, *groups, *filter(None, [id_column])])
+    if not len(table):
+        raise InputError(f"{path} has no rows under its header. Give a table with people.")
+    if len(table) > MAX_ROWS:
+        raise InputError(f"{path} has more than the limit of {MAX_ROWS} people. Split it.")
+    unseen = [name for name in table.names if fold(name) not in map(fold, contract.inputs)]
+    id_column = id_column or next((name for name in unseen if fold(name) in ("id", "name")), None)
+    ids = table.text(id_column) if id_column else None
+    labels = {name: table.text(name) for name in groups}
+    cells = {name: table.text(name) for name in contract.inputs}
+
+    def person(row: int) -> dict[str, Any] | PersonError:
+        try:
+            return {
+                name: _value(table, name, row, cells[name][row], kind)
+                for name, kind in contract.inputs.items()
+            }
+        except PersonError as error:
+            return error
+
+    return [
+        Row(
+            row + 1,
+            line,
+            ids[row] if ids else None,
+            {name: labels[name][row] for name in groups},
+            person(row),
+        )
+        for row, line in enumerate(table.lines)
+    ]
+
+
+def _value(table: Columns, name: str, row: int, cell: str, attribute: Attribute) -> Any:
+    """A number where the contract wants one, so that 2,0 is the level 2; else the text, for the contract to judge."""
+    numeric = isinstance(attribute, Numeric)
+    if not isinstance(attribute, Numeric) and (
+        cell in attribute.values or all(isinstance(value, str) for value in attribute.values)
+    ):
+        return cell
+    if cell.lower() in _MISSING:
+        return None
+    try:
+        return table.number(name, row)
+    except InputError as error:
+        if not numeric:
+            return cell
+        place = str(table.error(name, row, "")).removesuffix(".")
+        raise PersonError(f"{quoted(name)}: {str(error).removeprefix(place)}") from error

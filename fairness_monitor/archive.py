@@ -1,0 +1,59 @@
+"""The synthetic inputs tried for one person, kept as offsets from them."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from drive_data.kinematics import Floats
+from fairness_monitor.case import Case
+from fairness_monitor.contract import distances_and_limits
+
+
+class Archive:
+    """Spends a budget through ``probe``, never twice on one input, and keeps what came of it.
+
+    ``changes`` are the outputs less the person's own. ``limits`` are f of the input distances.
+    """
+
+    def __init__(self, case: Case, budget: int) -> None:
+        self.case, self.space, self.left = case, case.contract.space, budget
+        self.offsets: Floats = np.empty((0, len(case.point)))
+        self.changes: Floats = np.empty(0)
+        self.limits: Floats = np.empty(0)
+        self.normalised: Floats = np.empty(0)
+        self._known = {case.point.tobytes(): case.output}
+        # What earlier passes found is the starting point of this one.
+        self._keep(
+            np.array([case.main.point, case.tightest.point]),
+            np.array([case.main.output, case.tightest.output]),
+        )
+
+    def probe(self, offsets: Floats, most: float) -> Generator[Floats, Floats, Floats]:
+        """The change of output at each offset. NaN where the system failed, and past the first ``most`` new ones."""
+        points = np.ascontiguousarray(self.space.moved(self.case.point, offsets))
+        keys = points.view(f"V{points.shape[1] * points.itemsize}").ravel().tolist()
+        fresh = {key: row for row, key in enumerate(keys) if key not in self._known}
+        if rows := list(fresh.values())[: int(min(most, self.left))]:
+            outputs = yield points[rows]
+            self.left -= len(rows)
+            self.case.spent += len(rows)
+            self._known.update(zip(fresh, outputs.tolist(), strict=False))
+            scored = ~np.isnan(outputs)
+            self._keep(points[rows][scored], outputs[scored])
+        return np.array([self._known.get(key, np.nan) - self.case.output for key in keys])
+
+    def snapped(self, offsets: Floats) -> Floats:
+        """The offsets of the inputs that ``probe`` would really try."""
+        return self.space.offsets(self.case.point, self.space.moved(self.case.point, offsets))
+
+    def limits_at(self, offsets: Floats) -> Floats:
+        return distances_and_limits(
+            self.case.contract, self.case.point, self.space.moved(self.case.point, offsets)
+        )[1]
+
+    def _keep(self, points: Floats, outputs: Floats) -> None:
+        scores = self.case.record(points, outputs)
+        self.offsets = np.concatenate([self.offsets, self.space.offsets(self.case.point, points)])
+        self.changes = np.concatenate([self.changes, outputs - self.case.output])
+        self.limits = np.concatenate([self.limits, scores.limit])
+        self.normalised = np.concatenate([self.normalised, scores.normalised])

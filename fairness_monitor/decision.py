@@ -1,0 +1,52 @@
+"""What the monitor reports."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from fairness_monitor.space import Person
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """An actual input beside a synthetic one. ``limit`` is f of their input distance.
+
+    ``score`` is the limit less the output distance, and ``normalised_score`` that over the limit: 1 if the outputs
+    are equal, 0 at the limit, and −n if they are n + 1 times as far apart as it allows. ``fared`` is the person's lot.
+    """
+
+    person: Person
+    output: float
+    witness: Person
+    witness_output: float
+    input_distance: float
+    limit: float
+    score: float
+    normalised_score: float
+    fared: Literal["better", "worse", "the same"]
+
+    @property
+    def violated(self) -> bool:
+        return self.score < 0
+
+    @property
+    def changed(self) -> list[str]:
+        return [name for name, value in self.person.items() if self.witness[name] != value]
+
+
+@dataclass(frozen=True)
+class Decision(Comparison):
+    """The result of Algorithm 3: the output, the normalised score, and the witness with its output.
+
+    That score nearly always reads 1 for someone who is treated fairly, as their smallest score is against
+    themselves. ``tightest`` is the comparison with the smallest normalised score, which tells such people apart.
+    Of the ``evaluations``, ``failures`` were synthetic inputs that the system could not score.
+    """
+
+    tightest: Comparison
+    evaluations: int
+    failures: int
+    first_failure: str | None
+
+    @property
+    def smallest_normalised_score(self) -> float:
+        return self.tightest.normalised_score

@@ -1,0 +1,145 @@
+"""The second half of the guided search: keep a large change of output while moving back towards the person."""
+
+import numpy as np
+
+from drive_data.kinematics import Floats
+from fairness_monitor.archive import Archive
+from fairness_monitor.survey import Survey, metric
+from falsifier.lines import nearest_blend
+from falsifier.lockstep import Steps
+
+_BLENDED = 80
+_MOSTLY = 0.62  # of a surprise: an input that keeps this much is taken to lie past the same jump
+
+
+def pursue(archive: Archive, found: Survey, budget: float, first: bool) -> Steps:
+    """Two calls of the system: one that tests the surroundings of the best leads, and one that acts on that."""
+    end = archive.left - budget
+    rows = _leads(archive, found.slopes, first)
+    each = budget / len(rows)
+    leads = [_Lead(archive, found.slopes, row, int(0.55 * each)) for row in rows]
+    questions = [lead.questions for lead in leads]
+    opening = [found.suspects, _combined(archive)] if first else []
+    changes = yield from archive.probe(np.concatenate([*opening, *questions]), budget)
+    if archive.case.timeout():
+        return
+    answers = np.split(changes, np.cumsum([sum(map(len, opening)), *map(len, questions)])[:-1])[1:]
+    moves = [lead.moves(answer, int(0.45 * each)) for lead, answer in zip(leads, answers, strict=True)]
+    yield from archive.probe(np.concatenate([_combined(archive), *moves]), archive.left - end + 0.2 * budget)
+
+
+def _surprises(archive: Archive, slopes: Floats) -> Floats:
+    return archive.changes - archive.offsets @ slopes
+
+
+def _leads(archive: Archive, slopes: Floats, both_ways: bool) -> list[int]:
+    """The input nearest to a violation, and the one that most exceeds the smooth trend for what f allows."""
+    moved = archive.offsets.any(axis=1)
+    surprise = _surprises(archive, slopes) / (archive.limits + 1e-12)
+    tightest = int(np.argmin(np.where(moved, archive.normalised, np.inf)))
+    leads = [tightest, int(np.argmax(np.abs(surprise)))]
+    if both_ways:
+        leads += [int(np.argmax(surprise)), int(np.argmin(surprise))]
+    main = archive.space.offsets(archive.case.point, archive.case.main.point)
+    if archive.case.violated:  # the simplest violation is the one that will be shown
+        leads[1:] = np.flatnonzero((archive.offsets == main).all(axis=1))[:1].tolist()
+    return list(dict.fromkeys(leads))
+
+
+def _combined(archive: Archive) -> Floats:
+    """Sums of the best changes of single attributes: their effects add up faster than their distances do."""
+    moved = archive.offsets != 0
+    single = np.flatnonzero(moved.sum(axis=1) == 1)
+    single = single[np.argsort(archive.normalised[single], kind="stable")]
+    sums = []
+    for side in (1, -1):
+        rows = single[side * archive.changes[single] > 0]
+        best = np.sort(np.unique(moved[rows].argmax(axis=1), return_index=True)[1])[:8]
+        sums.append(np.cumsum(archive.offsets[rows[best]], axis=0)[1:])
+    return np.concatenate(sums)
+
+
+class _Lead:
+    """A promising input. Its surprise is the change of output that the smooth trend does not explain.
+
+    ``questions`` are points on the way back to the person, the lead with each change undone, and a cloud round it.
+    """
+
+    def __init__(self, archive: Archive, slopes: Floats, row: int, count: int) -> None:
+        self._archive, self._slopes, self._rng = archive, slopes, archive.case.rng
+        self._offset, self._surprise = archive.offsets[row], float(_surprises(archive, slopes)[row])
+        self._nominal, self._metric = archive.space.nominal, metric(archive)
+
+        steps, changed = max(count // 5, 2), np.flatnonzero(self._offset)
+        self._shares = 1 - 0.002 ** ((np.arange(steps) + self._rng.random()) / steps)
+        self._undone = changed if len(changed) > 1 else changed[:0]
+        undone = self._offset * (np.arange(len(self._offset)) != self._undone[:, None])
+        self._cloud = self._surroundings(max(count - steps - len(undone), 0))
+        self.questions = np.concatenate([self._along(self._offset, self._shares), undone, self._cloud])
+
+    def moves(self, changes: Floats, count: int) -> Floats:
+        """What to try next, given the changes of output that the questions met with."""
+        kept = (changes - self._archive.snapped(self.questions) @ self._slopes) / (self._surprise or 1.0)
+        way_back, undone, cloud = np.split(kept, np.cumsum([len(self._shares), len(self._undone)]))
+        steps = max(count // 5, 2)
+        edge = self._edge(way_back, steps)
+        blend = self._along(self._blend(), np.linspace(1, 0.6, steps))
+        further = self._along(self._offset, 1 + 2 * self._rng.random(steps // 2) ** 2)
+        return np.concatenate(
+            [edge, self._pruned(undone, edge[-1]), blend, self._normal(cloud, steps), further]
+        )
+
+    def _along(self, offset: Floats, shares: Floats) -> Floats:
+        """There is no part of the way to another category, so those stay the lead's."""
+        return np.where(self._nominal, self._offset, shares[:, None] * offset)
+
+    def _surroundings(self, count: int) -> Floats:
+        space = self._archive.space
+        ordered = ~space.nominal & ~space.fixed
+        radius = np.sqrt((self._offset**2 * self._metric)[ordered].sum() / max(ordered.sum(), 1)) or 0.05
+        noise = self._rng.normal(size=(count, len(ordered))) * ordered / np.sqrt(self._metric)
+        cloud = self._offset + 0.5 * radius * noise
+        if space.nominal.any():
+            redrawn = space.nominal & (self._rng.random(cloud.shape) < 0.3 / space.nominal.sum())
+            cloud = np.where(redrawn, space.random_offsets(self._archive.case.point, self._rng, count), cloud)
+        return self._archive.snapped(cloud)
+
+    def _edge(self, kept: Floats, count: int) -> Floats:
+        """Bisection, many cuts at a time, of the nearest stretch of the way back in which the surprise sets in."""
+        shares = np.concatenate([[0.0], self._shares, [1.0]])
+        beyond = 1 + int(np.argmax(np.append(kept, 1.0) > _MOSTLY))
+        return self._along(self._offset, np.linspace(shares[beyond - 1], shares[beyond], count + 1)[1:])
+
+    def _pruned(self, kept: Floats, edge: Floats) -> Floats:
+        """Undo more and more changes, beginning with those that did least for their distance."""
+        cost = (np.where(self._nominal, 1.0, self._offset**2) * self._metric)[self._undone]
+        order = self._undone[np.argsort(np.abs(1 - kept) / cost)]
+        keep = np.ones((len(order), len(edge)))
+        keep[:, order] = 1 - np.tri(len(order))
+        return np.asarray(keep[1:-1] * edge)
+
+    def _blend(self) -> Floats:
+        """The nearest mixture of the inputs that share the lead's surprise, and so probably lie past its jump."""
+        archive, nominal = self._archive, self._nominal
+        apart = np.abs(_surprises(archive, self._slopes) - self._surprise)
+        alike = apart <= (1 - _MOSTLY) * abs(self._surprise)
+        rows = np.flatnonzero(alike & (archive.offsets[:, nominal] == self._offset[nominal]).all(axis=1))
+        offsets = np.vstack(
+            [self._offset, archive.offsets[rows[np.argsort(archive.limits[rows])[:_BLENDED]]]]
+        )
+        return np.asarray(nearest_blend(offsets * ~nominal * np.sqrt(self._metric)) @ offsets)
+
+    def _normal(self, kept: Floats, count: int) -> Floats:
+        """Points turned towards the direction in which the surprise grows across the cloud."""
+        cloud, kept = self._cloud[~np.isnan(kept)], kept[~np.isnan(kept)]
+        if len(cloud) < 4:
+            return cloud[:0]
+        root = np.sqrt(self._metric) * ~self._nominal
+        growth = ((cloud - cloud.mean(axis=0)) * root).T @ (kept - kept.mean())
+        direction = _unit(_unit(growth) + _unit(self._offset * root))
+        reach = np.linalg.norm(self._offset * root)
+        return self._along(reach * direction / np.sqrt(self._metric), np.linspace(0.45, 1, count))
+
+
+def _unit(vector: Floats) -> Floats:
+    return vector / (float(np.linalg.norm(vector)) or 1.0)

@@ -1,0 +1,93 @@
+"""All people that a contract allows, as rows of numbers: a value itself, or its place in a list."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drive_data import InputError
+from drive_data.kinematics import Floats
+from drive_data.text import quoted
+from fairness_monitor.attributes import Attribute, Categorical, Numeric, Whole
+from fairness_monitor.errors import PersonError
+
+MAX_INPUTS = 200
+_DIGITS = 6  # a made-up value is a round number at a millionth of its range
+
+Person = dict[str, Any]
+
+
+class Space:
+    def __init__(self, inputs: Mapping[str, Attribute]) -> None:
+        if not 1 <= len(inputs) <= MAX_INPUTS:
+            raise InputError(
+                f"The contract has {len(inputs)} inputs. Give from 1 to the limit of {MAX_INPUTS}."
+            )
+        self.names, self.attributes = list(inputs), list(inputs.values())
+        if not all(isinstance(attribute, Attribute) for attribute in self.attributes):
+            raise InputError("An input is of no known kind. Use Numeric, Whole, Ordinal or Categorical.")
+        self.low: Floats = np.array([a.min for a in self.attributes], dtype=float)
+        self.high: Floats = np.array([a.max for a in self.attributes], dtype=float)
+        self.span: Floats = np.where(self.high > self.low, self.high - self.low, 1.0)
+        self.weights: Floats = np.array([a.weight for a in self.attributes], dtype=float)
+        self.fixed = np.array([a.fixed or a.min == a.max for a in self.attributes])
+        self.nominal = np.array([isinstance(a, Categorical) for a in self.attributes])
+        self.discrete = np.array(
+            [isinstance(a, Whole) or not isinstance(a, Numeric) for a in self.attributes]
+        )
+        if self.fixed.all():
+            raise InputError("Every input is fixed, so there is nobody to compare with. Let one vary.")
+        self._grid = np.where(self.discrete, 1.0, 10.0 ** (_DIGITS - np.floor(np.log10(self.span))))
+
+    def encode(self, person: Any) -> Floats:
+        """A person is a mapping, which may hold other keys too, or the values in the contract's order."""
+        if hasattr(person, "keys"):
+            values = [person.get(name) for name in self.names]
+        elif len(values := list(person) if np.iterable(person) else [person]) != len(self.names):
+            raise PersonError(
+                f"there are {len(values)} values for {len(self.names)} inputs. Give one for each."
+            )
+        codes = []
+        for name, attribute, value in zip(self.names, self.attributes, values, strict=True):
+            try:
+                codes.append(attribute.encode(value))
+            except PersonError as error:
+                raise PersonError(f"{quoted(name)}: {error}") from None
+        return np.array(codes, dtype=float)
+
+    def columns(self, points: Floats) -> dict[str, NDArray[Any]]:
+        return {
+            name: a.decode(points[:, i])
+            for i, (name, a) in enumerate(zip(self.names, self.attributes, strict=True))
+        }
+
+    def array(self, points: Floats) -> NDArray[Any]:
+        """As a system gets them: floats, or objects if any category is text."""
+        columns = list(self.columns(points).values())
+        table = np.empty(points.shape, dtype=object if any(c.dtype == object for c in columns) else float)
+        for i, column in enumerate(columns):
+            table[:, i] = column
+        return table
+
+    def person(self, point: Floats) -> Person:
+        return {name: column.tolist()[0] for name, column in self.columns(point[None]).items()}
+
+    def offsets(self, origin: Floats, points: Floats) -> Floats:
+        """Signed differences as shares of each range. For a category only 0 or not 0 has a meaning."""
+        return (points - origin) / self.span
+
+    def random_offsets(self, origin: Floats, rng: np.random.Generator, count: int) -> Floats:
+        """To people drawn evenly from the whole space."""
+        places = rng.random((count, len(origin))) * (self.span + self.discrete)
+        return self.offsets(origin, self.low + np.where(self.discrete, np.floor(places), places))
+
+    def differences(self, origin: Floats, points: Floats) -> Floats:
+        differences = np.abs(self.offsets(origin, points))
+        return np.where(self.nominal, differences > 0, differences) if self.nominal.any() else differences
+
+    def moved(self, origin: Floats, offsets: Floats) -> Floats:
+        """The nearest people that the contract allows. What is not moved keeps its exact value."""
+        points = np.rint((origin + offsets * self.span) * self._grid) / self._grid
+        points = np.minimum(np.maximum(points, self.low), self.high) + 0.0
+        return np.where((np.abs(offsets) * (self.span * self._grid) < 0.5) | self.fixed, origin, points)
