@@ -39,14 +39,14 @@ class Console:
         self._clock, self._options = clock, options
         self._commands: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._watch: Watch
-        self._run = ""
+        self.run = ""
         self._status: dict[str, Any] = {}
         self._start_s: float | None = None
         self._tick_due_s = self._status_due_s = -math.inf
         self._seq = 0
 
     def command(self, message: Message) -> None:
-        if message.get("run") != self._run:
+        if message.get("run") != self.run:
             return
         match message:
             case {"action": "pedal", "value": int() | float() as value} if self.pedal and abs(value) <= 1:
@@ -56,8 +56,8 @@ class Console:
 
     def brief(self, watch: Watch) -> None:
         """Put a new run on the displays. The last one's result stays in view until this one has its own."""
-        self._watch, self._run, self._start_s = watch, secrets.token_hex(6), None
-        self._status = {"phase": Phase.READY, "earlier": self._status.get("result")}
+        self._watch, self.run, self._start_s = watch, secrets.token_hex(6), None
+        self._status = {"phase": Phase.READY, "earlier": self._status.get("result"), **watch.progress()}
         plan = {
             **watch.briefing.plan(with_band=self._options.band),
             "units": self._options.units,
@@ -102,7 +102,8 @@ class Console:
 
     def end(self) -> None:
         self._start_s = None
-        self._tell(phase=Phase.ENDED, aborted=self._watch.recording.meta.get("aborted"))
+        recording = self._watch.recording
+        self._tell(phase=Phase.ENDED, aborted=recording.meta.get("aborted"), warnings=list(recording.notes))
 
     def ask_bag(self) -> float | None:
         """Ask until a valid result is typed; None if the operator says that there is none."""
@@ -125,16 +126,16 @@ class Console:
 
     def announce(self, verdict: str | None, summary: str) -> None:
         """``verdict`` is None for a run that was only recorded."""
-        if self._run:
+        if self.run:
             self._tell(result={"title": self._watch.briefing.title, "verdict": verdict, "summary": summary})
 
     def close(self) -> None:
-        if self._run:
+        if self.run:
             self._tell(phase=Phase.CLOSED)
 
     def _next_command(self) -> Message:
         command = {} if self._commands.empty() else self._commands.get()
-        return command if command.get("run") == self._run else {}
+        return command if command.get("run") == self.run else {}
 
     def _status_is_due(self) -> bool:
         return self._clock.now() >= self._status_due_s
@@ -157,6 +158,6 @@ class Console:
 
     def _show(self, kind: Kind, message: Message) -> None:
         self._seq += 1
-        numbered = {"run": self._run, "seq": self._seq, **message}
+        numbered = {"run": self.run, "seq": self._seq, **message}
         for outlet in self.outlets:
             outlet.show(kind, numbered)

@@ -85,9 +85,8 @@ class Journal(Recording):
 
     @classmethod
     def read(cls, path: Path) -> "Journal":
-        """A run that never ended comes back as aborted. Further entries go to the same file."""
-        # What follows the last line end was cut off by a crash.
-        lines = read_bytes(path, _MAX_BYTES).split(b"\n")[:-1]
+        """A run that never ended comes back as aborted. Further entries go to the same file, if it is whole."""
+        *lines, cut_off = read_bytes(path, _MAX_BYTES).split(b"\n")
         number = 1
         try:
             header = json.loads(lines[0])
@@ -106,12 +105,14 @@ class Journal(Recording):
             last_s = journal.speed().time_s.max(initial=0.0)
             journal.describe(aborted=journal.meta.get("aborted", "the program stopped during the run"))
             journal.end(min(len(cycle), math.floor(last_s) + 1))
-        journal._writing = True
+        journal._writing = not cut_off
         return journal
 
     def _replay(self, entry: Any) -> None:
         match entry:
-            case [int() | float() as time_s, str(channel), int() | float() | None as value]:
+            case [int() | float() as time_s, str(channel), int() | float() | None as value] if (
+                abs(time_s) < 1e6
+            ):
                 super().extend([Reading(time_s, channel, math.nan if value is None else value)])
             case {"meta": dict(meta)}:
                 self.describe(**{key: str(value) for key, value in meta.items()})

@@ -30,6 +30,11 @@ class Outlet(Protocol):
         """Pass the message on, without waiting."""
 
 
+def printable(text: str) -> str:
+    """A device's words, without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def number(value: float | None, digits: int = 2) -> float | None:
     """JSON has no NaN."""
     return round(float(value), digits) if value is not None and math.isfinite(value) else None

@@ -87,7 +87,7 @@ class _Sums(NamedTuple):
 def _indices(target_kmh: Floats, driven_kmh: Floats, road_load: RoadLoad) -> Indices:
     target_ms, driven_ms = _smoothed_ms(target_kmh), _smoothed_ms(driven_kmh)
     er, dr, ascr, iwr = (
-        100 * (driven - target) / target if target > 0 else None
+        100 * (driven / target - 1) if target > 0 else None
         for target, driven in zip(_sums(target_ms, road_load), _sums(driven_ms, road_load), strict=True)
     )
     eer = None if er is None or dr is None or er <= -100 else 100 * (1 - (100 + dr) / (100 + er))

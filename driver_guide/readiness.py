@@ -13,6 +13,8 @@ from driver_guide.recording import Recording
 from driver_guide.sources import Source
 
 SILENT_S = 2.0
+_OLDEST_S = 70.0
+"""A little more than the longest delay that an analyser may have."""
 
 Latest = Mapping[str, Reading]
 """The last reading of each channel."""
@@ -28,10 +30,12 @@ class Check:
 
 
 def link(source: Source, now_s: float) -> Check:
-    name = f"Link to the {source.name}"
+    name, problem = f"Link to the {source.name}", source.problem or "no readings"
     if now_s - source.heard_s <= SILENT_S:
-        return Check(name, "ok", "readings arrive")
-    return Check(name, "blocked" if source.essential else "caution", source.problem or "no readings")
+        if -SILENT_S <= now_s - source.through_s <= _OLDEST_S:
+            return Check(name, "ok", "readings arrive")
+        problem = "its time stamps are wrong; they and sent_s must be seconds on one clock"
+    return Check(name, "blocked" if source.essential else "caution", problem)
 
 
 def standstill(speed: Reading | None, now_s: float, origin: str) -> Check:
@@ -53,7 +57,7 @@ def road_load(load: RoadLoad, *, by_hand: bool, simulated: bool) -> Check:
 def engine(latest: Latest, warm_c: float) -> Check:
     coolant_c = _value(latest, channels.COOLANT)
     if math.isnan(coolant_c):
-        return Check("Engine", "caution", "no coolant temperature")
+        return Check("Engine", "caution", "no coolant temperature yet")
     if coolant_c < warm_c:
         return Check("Engine", "caution", f"cold: coolant {coolant_c:.0f} °C; start every run alike")
     return Check("Engine", "ok", f"warm: coolant {coolant_c:.0f} °C")

@@ -62,7 +62,7 @@ class ObdFeed:
         self._open = open_probe
         self._probe = None if patient else open_probe()
         self._readings: queue.SimpleQueue[Reading] = queue.SimpleQueue()
-        self._pauses = 0
+        self._pauses, self._closed = 0, False
         self.problem: str | None = None
         self.notes: tuple[str, ...] = ()
         self.provenance: dict[str, str] = {}
@@ -72,6 +72,7 @@ class ObdFeed:
         return drain(self._readings)
 
     def close(self) -> None:
+        self._closed = True
         self._repeater.close()
         self._drop()
 
@@ -88,6 +89,8 @@ class ObdFeed:
         except Exception as error:
             self.problem = str(error) if isinstance(error, DopingbenchError) else repr(error)
             self._pauses = round(_RETRY_S / _POLL_S)
+            self._drop()
+        if self._closed:  # while a slow attempt to connect was under way
             self._drop()
 
     def _drop(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from acquisition import channels
-from drive_data import BenchError
+from drive_data import BenchError, Trip
 from drive_data.series import MAX_GAP_S, Reading
 from driver_guide import progress, readiness
 from driver_guide.briefing import Briefing
@@ -58,7 +58,7 @@ class Watch:
         ended = recording.driven_s is not None
         duration_s = recording.driven_s or self._seconds(self.speed.time_s if self.speed else -math.inf)
         if not duration_s:
-            return {}
+            return {"progress": progress.curves(briefing, Trip(np.empty(0), np.empty(0)))}
         trip = recording.trip(duration_s)
         needed = [source.through_s for source in self.rig.sources if source.essential]
         nox_settled_s = duration_s if ended else self._seconds(min(needed, default=math.inf) - MAX_GAP_S)

@@ -5,13 +5,10 @@ import re
 import ssl
 from pathlib import Path
 
-from dopingbench.lab.settings import LabSettings
+from dopingbench.lab.settings import DISPLAY_TOKEN, MQTT_PASSWORD, LabSettings
 from drive_data import InputError
 from drive_data.text import read_text
 from driver_guide.mqtt.connection import Broker
-
-MQTT_PASSWORD = "DOPINGBENCH_MQTT_PASSWORD"
-DISPLAY_TOKEN = "DOPINGBENCH_DISPLAY_TOKEN"
 
 
 def broker(settings: LabSettings, base: Path) -> Broker:

@@ -16,6 +16,9 @@ from driver_guide.limits import Limits
 LAB_TEMPLATE = (files("dopingbench.lab") / "template.toml").read_text(encoding="utf-8")
 """Commented TOML for ``[lab]`` and its sub-tables; it validates as it stands."""
 
+MQTT_PASSWORD = "DOPINGBENCH_MQTT_PASSWORD"
+DISPLAY_TOKEN = "DOPINGBENCH_DISPLAY_TOKEN"
+
 OVER_MQTT = "mqtt"
 """As the OBD port: the readings come from ``dopingbench lab logger`` on another machine."""
 
@@ -102,6 +105,13 @@ class MqttSettings(Section):
     ca_file: str | None = None
     cert_file: str | None = None
     key_file: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _holds_no_password(cls, values: Any) -> Any:
+        if isinstance(values, dict) and "password" in values:
+            raise ValueError(f"a password does not belong in this file; set {MQTT_PASSWORD} or password_file")
+        return values
 
     @model_validator(mode="after")
     def _certificates_are_used(self) -> Self:

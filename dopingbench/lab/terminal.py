@@ -4,7 +4,7 @@ import re
 import sys
 from typing import TYPE_CHECKING
 
-from driver_guide.messages import Kind, Message, Phase
+from driver_guide.messages import Kind, Message, Phase, printable
 
 if TYPE_CHECKING:
     from driver_guide.display.server import DisplayServer
@@ -15,8 +15,7 @@ _PATIENT_FOR = 4
 
 
 def say(text: str) -> None:
-    """Devices' and users' words may be in the text, so control characters are not passed on."""
-    print("".join(c if c.isprintable() else " " for c in text), file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def say_addresses(server: "DisplayServer") -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import serial
 
 from drive_data import BenchError, InputError
+from driver_guide.messages import printable
 
 _STX, _ETX = b"\x02", b"\x03"
 _MAX_BYTES = 4096
@@ -27,6 +28,11 @@ class NoAnswerError(BenchError):
 class Answer(NamedTuple):
     has_errors: bool
     words: list[str]
+
+
+def _words(data: bytes) -> list[str]:
+    """A damaged byte spoils its word, and does not split it into two that look sound."""
+    return [printable(word.decode("ascii", errors="replace")) for word in data.split()]
 
 
 class AkLink:
@@ -78,7 +84,7 @@ class AkLink:
                 continue
             (_, start, telegram), received = received.rpartition(_STX), b""
             # The byte after STX carries nothing.
-            words = telegram[1:-1].decode("ascii", errors="replace").split() if start else []
+            words = _words(telegram[1:-1]) if start else []
             if words[:1] == ["????"]:
                 return ["????", "0"]
             if len(words) >= 2 and words[0] == code and words[1].isdigit():

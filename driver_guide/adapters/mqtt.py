@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from drive_data import BenchError
 from driver_guide.dynamometer import RoadLoad
+from driver_guide.messages import printable
 from driver_guide.mqtt import topics
 from driver_guide.mqtt.connection import Connection, Payload
 
@@ -101,7 +102,7 @@ class MqttDynamometer:
 
 
 def _why(state: _State) -> str:
-    return state.message or "no reason given"
+    return printable(state.message) or "no reason given"
 
 
 def _healthy(state: _State) -> _State:

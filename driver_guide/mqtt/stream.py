@@ -10,10 +10,11 @@ import secrets
 from collections.abc import Collection, Sequence
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from drive_data import BenchError, Clock
 from drive_data.series import Reading
+from driver_guide.messages import printable
 from driver_guide.mqtt import topics
 from driver_guide.mqtt.connection import Connection, Payload
 from driver_guide.sources import drain
@@ -27,6 +28,7 @@ _MOST_ASKS = 6
 _DRIFT = 2e-4
 
 _Channel = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
+_Words = Annotated[str, AfterValidator(lambda text: printable(text[:1000]))]
 
 
 class _Batch(BaseModel):
@@ -36,8 +38,8 @@ class _Batch(BaseModel):
     seq: int = Field(ge=0)
     sent_s: float
     readings: list[tuple[float, _Channel, float | None]] = Field(max_length=10_000)
-    problem: str | None = Field(default=None, max_length=1000)
-    notes: tuple[str, ...] = Field(default=(), max_length=100)
+    problem: _Words | None = None
+    notes: tuple[_Words, ...] = Field(default=(), max_length=100)
 
 
 class Sender:
@@ -59,7 +61,7 @@ class Sender:
         self._kept[self._next] = batch
         self._kept.pop(self._next - _KEPT_BATCHES, None)
         self._next, self._sent_s = self._next + 1, self._clock.now()
-        self._publish({**batch, "problem": problem and problem[:1000], "notes": notes[:100]})
+        self._publish({**batch, "problem": problem, "notes": notes[:100]})
 
     def _publish(self, batch: Payload) -> None:
         self._connection.publish(self._topic, {**batch, "sent_s": self._clock.now()})

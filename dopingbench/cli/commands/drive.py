@@ -80,6 +80,8 @@ def command(
     from drive_data import load_cycle
 
     cycle, settings = load_cycle(cycle_name), _settings(config, **choices)
+    if choices["port"] and settings.dynamometer.kind == "sim":
+        raise click.UsageError(f"--port is for a real car, and {config} simulates one. Choose one.")
     if out is None and settings.dynamometer.kind != "sim":
         out = Path(f"run-{datetime.now():%Y%m%d-%H%M%S}.csv")
     expected = None
@@ -147,11 +149,16 @@ def _report(result: "Result", out: Path | None, as_json: bool) -> None:
         f"{name.upper()} {figure(quality[f'{name}_pct'], '+.2f')} %"
         for name in ("er", "dr", "eer", "ascr", "iwr")
     )
+    rough = "; only indicative from OBD speed" if facts["speed_source"] == "OBD" else ""
     lines = [
         f"{judgement.verdict if judgement else 'recorded'}{' (simulated)' if simulated else ''}: {result.summary}",
         f"Driven   {len(trip)} s, {trip.distance_km:.2f} km, speed from {facts['speed_source']}",
         f"Trace    {kept} the {quality['trace_rules']} rules; excursions: {quality['excursions']}",
-        *([f"J2951    {indices}, RMSSE {quality['rmsse_kmh']:.2f} km/h"] if result.quality.indices else []),
+        *(
+            [f"J2951    {indices}, RMSSE {quality['rmsse_kmh']:.2f} km/h{rough}"]
+            if result.quality.indices
+            else []
+        ),
         f"Saved    {out or 'nothing; give --out to keep a simulated run'}",
     ]
     emit(as_json, facts, "\n".join(lines))

@@ -1,8 +1,9 @@
 // The page's link to the bench, and what it knows of the run.
 
-const STALE_S = 0.8;
+const STALE_S = 0.9;
 const SILENT_S = 2.5;
 const TRAIL_S = 12;
+const TRAIL_STEP_S = 0.18;
 const RECONNECT_MS = 500;
 // The tick that was quickest tells the time best. Each estimate fades, in case the two clocks drift apart.
 const FADE = 0.002;
@@ -19,6 +20,7 @@ export class Bench {
   #tickS = -Infinity;
   #statusS = -Infinity;
   #offsetS = null;
+  #anew = true;
 
   /** `onNews(kind)` is called after each message, and with "link" when the connection comes or goes. */
   constructor(onNews) {
@@ -70,6 +72,7 @@ export class Bench {
 
   #link(connected) {
     this.connected = connected;
+    this.#anew = true; // one of the two machines may have slept meanwhile
     this.onNews("link");
   }
 
@@ -96,8 +99,9 @@ export class Bench {
     const now = nowS();
     let lateS = 0;
     if (tick.time_s !== null) {
-      const faded = this.#offsetS === null ? -Infinity : this.#offsetS - FADE * Math.min(now - this.#tickS, 1);
-      this.#offsetS = Math.max(faded, tick.time_s - now);
+      const faded = this.#offsetS - FADE * Math.min(now - this.#tickS, 1);
+      this.#offsetS = Math.max(this.#anew || this.#offsetS === null ? -Infinity : faded, tick.time_s - now);
+      this.#anew = false;
       lateS = now + this.#offsetS - tick.time_s; // one that a slow network held up is as old as that
     }
     this.#tick = { ...tick, age_s: tick.age_s + lateS };
@@ -108,7 +112,7 @@ export class Bench {
   #extendTrail(tick) {
     if (tick.time_s === null || tick.speed_kmh === null) return;
     const timeS = tick.time_s - tick.age_s;
-    if (timeS > (this.trail.at(-1)?.timeS ?? -Infinity) + 0.001) this.trail.push({ timeS, kmh: tick.speed_kmh });
+    if (timeS > (this.trail.at(-1)?.timeS ?? -Infinity) + TRAIL_STEP_S) this.trail.push({ timeS, kmh: tick.speed_kmh });
     while (this.trail[0].timeS < timeS - TRAIL_S) this.trail.shift();
   }
 }

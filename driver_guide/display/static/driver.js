@@ -52,7 +52,7 @@ function frame() {
   const off = timeS === null || speedKmh === null || !choices.band ? null : offBand(plan.band, shownS, speedKmh);
   trace.draw({ plan, timeS: shownS, speedKmh, trail, band: choices.band, units: units() });
   Object.assign(canvas.dataset, { timeS: shownS.toFixed(4), speedKmh });
-  setText("target", inUnits(sample(plan.target_kmh, shownS)));
+  setText("target", inUnits(timeS === null ? 0 : sample(plan.target_kmh, shownS)));
   setText("actual", speedKmh === null ? "––" : inUnits(speedKmh));
   setText("hint", { fast: "▼ FAST", slow: "▲ SLOW" }[off] ?? "");
   byId("actual-card").toggleAttribute("data-off", Boolean(off));

@@ -119,7 +119,7 @@ function showMoment() {
     ["Speed", figure(speedKmh === null ? null : speedKmh / kmhPerUnit(plan.units), 1, plan.units)],
   ];
   const predicted = [
-    ["Predicted, same seconds", figure(progress.predicted_mg_per_km, 1, "mg/km")],
+    ["Predicted so far", figure(progress.predicted_mg_per_km, 1, "mg/km")],
     ["Predicted, whole cycle", figure(plan.predicted_mg_per_km, 1, "mg/km")],
   ];
   fillFacts("figures", [

@@ -62,9 +62,10 @@ export class Trace extends Surface {
   #tube(...edges) {
     for (const edge of edges) {
       this.line("tube", edge, 0.13, [0.7, 0.5]);
-      const [, y] = edge.at(-1) ?? [];
-      if (y > 2 * this.rem && y < this.height - this.rem) {
-        this.text("tube", "tube", this.width - 0.5 * this.rem, y - 0.9 * this.rem, "right");
+      const [x, y] = edge.at(-1) ?? [];
+      if (x >= this.width && y > 2 * this.rem && y < this.height - this.rem) {
+        this.box("card", this.width - 3.6 * this.rem, y - 0.8 * this.rem, 3.6 * this.rem, 1.6 * this.rem);
+        this.text("tube", "tube", this.width - 0.5 * this.rem, y, "right");
       }
     }
   }

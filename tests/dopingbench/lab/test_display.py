@@ -1,0 +1,150 @@
+"""Both pages in headless Chromium."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from cleanness import Judgement, Verdict
+from drive_data import Trip
+from hil_sim.rollers import SimulatedDynamometer
+
+pytestmark = pytest.mark.browser
+expect.set_options(timeout=60_000)
+
+LONG = np.interp(np.arange(301), [0, 10, 280, 300], [0, 40, 40, 0])
+# Counts the canvas's pixels in the colour of the driven trail, left of the cursor's ring.
+TRAIL_PIXELS = """canvas => {
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width * 7 / 27 - 16, canvas.height);
+  return data.filter((_, i) => i % 4 === 0 && data[i] === 255 && data[i + 1] === 209).length;
+}"""
+
+
+@pytest.fixture
+def open_page(browser):
+    errors = []
+    with browser.new_context(viewport={"width": 1024, "height": 600}) as context:
+
+        def open_it(url):
+            page = context.new_page()
+            page.on("pageerror", lambda error: errors.append(error))
+            page.on("console", lambda said: "Content Security" in said.text and errors.append(said.text))
+            page.goto(url)
+            return page
+
+        yield open_it
+    assert errors == []
+
+
+def drawn(page, name):
+    return float((page.get_attribute("#trace", name) or "nan").replace("null", "nan"))
+
+
+def press_twice(page, selector):
+    page.locator(selector).dblclick()
+
+
+def test_a_run_from_start_to_abort(start_lab, open_page, wait_for, monkeypatch):
+    monkeypatch.setattr("driver_guide.session.MAX_GAP_S", 600)  # or a slow machine would end the run for us
+    title = "Run 2: <b>hill</b>"
+    lab, run = start_lab(LONG, title=title, expected=Trip(LONG, LONG / 100))
+    driver, operator = open_page(lab.server.driver_url), open_page(lab.server.operator_url)
+    expect(driver.locator("#headline")).to_have_text("Ready")
+    expect(driver.locator("#title")).to_have_text(title)
+    expect(driver.locator("#cue")).to_contain_text("Speed up to 40")
+    expect(driver.locator("#left")).to_have_text("5:00")
+    expect(operator.locator("#checks")).to_contain_text("sensor 2 ready")
+    expect(operator.locator("#simulated")).to_be_visible()
+    assert driver.evaluate("document.documentElement.scrollHeight <= innerHeight")
+
+    # The trace moves.
+    before = driver.locator("#trace").evaluate("canvas => canvas.toDataURL()")
+    operator.click("#start")
+    wait_for(lambda: drawn(driver, "data-time-s") > 3 and drawn(driver, "data-speed-kmh") > 5)
+    assert driver.locator("#trace").evaluate("canvas => canvas.toDataURL()") != before
+    expect(driver.locator("#notice")).to_be_hidden()
+    expect(driver.locator("#actual")).to_have_text(re.compile(r"^[1-4]\d$"))
+    expect(operator.locator("#figures")).to_contain_text(
+        re.compile(r"sensor 2\d+\.\d mg/km.*Predicted so far36\.0")
+    )
+
+    # A reloaded page rejoins the run, with its trail and its choices.
+    driver.click("#units")
+    left_at_s = drawn(driver, "data-time-s")
+    driver.reload()
+    wait_for(lambda: drawn(driver, "data-time-s") > left_at_s)
+    assert driver.locator("#trace").evaluate(TRAIL_PIXELS) > 150
+    expect(driver.locator(".unit").first).to_have_text("mph")
+    expect(driver.locator("#cue")).to_contain_text(re.compile("Hold 25|Stop"))
+
+    # The speed stops arriving, and comes back.
+    with monkeypatch.context() as silence:
+        silence.setattr(SimulatedDynamometer, "speed_kmh", lambda self: None)
+        expect(driver.locator("#headline")).to_contain_text("NO SPEED DATA")
+        expect(driver.locator("#actual")).to_have_text("––")
+        expect(operator.locator("#alarm")).to_be_visible()
+        driver.reload()
+        expect(driver.locator("#headline")).to_contain_text("NO SPEED DATA")
+    expect(driver.locator("#notice")).to_be_hidden()
+
+    # One press does not abort; two do.
+    assert (
+        operator.locator("#abort").evaluate("button => button.click() ?? button.textContent") == "Press again"
+    )
+    moved_on_s = drawn(driver, "data-time-s") + 0.5
+    wait_for(lambda: drawn(driver, "data-time-s") > moved_on_s)
+    press_twice(operator, "#abort")
+    expect(driver.locator("#headline")).to_have_text("Run aborted")
+    expect(driver.locator("#target")).to_have_text("0")
+    assert run.result(60).meta["aborted"] == "stopped by the operator"
+    lab.announce(Judgement(Verdict.VOID), "the run was aborted")
+    expect(operator.locator("#result")).to_contain_text("Void The run was aborted")
+    expect(operator.locator("#start")).to_be_disabled()
+
+
+def test_a_lost_feed_is_unmistakable_within_a_second(start_lab, open_page, wait_for):
+    """By the page's own clock, which the test holds, so that a busy machine plays no part."""
+    lab, _ = start_lab(LONG, start="auto")
+    driver = open_page(lab.server.driver_url)
+    wait_for(lambda: drawn(driver, "data-time-s") > 0.5 and drawn(driver, "data-speed-kmh") >= 0)
+    driver.evaluate("window.held = performance.now(); performance.now = () => window.held; 0")
+    expect(driver.locator("#notice")).to_be_hidden()
+    lab.console.outlets.remove(lab.server)
+    lab.server.show("status", {"run": lab.console.run, "phase": "running", "excursions": 77})
+    expect(driver.locator("#excursions")).to_have_text("77")
+    driver.evaluate("window.held += 950")
+    expect(driver.locator("#headline")).to_contain_text("NO SPEED DATA")
+
+
+def test_practice_with_the_keyboard_until_the_run_is_void(start_lab, open_page):
+    lab, run = start_lab([0] * 300, kappa_in=4, sim={"driver": "keyboard"})
+    driver = open_page(lab.server.driver_url)
+    expect(driver.locator("#headline")).to_have_text("Press Enter to start")
+    driver.click("#sound")
+    driver.keyboard.press("Enter")
+    driver.keyboard.down("ArrowUp")
+    expect(driver.locator("#hint")).to_have_text("▼ FAST")
+    expect(driver.locator("#excursions")).to_have_text("1")
+    expect(driver.locator("#void")).to_contain_text("left the tube")
+    driver.keyboard.up("ArrowUp")
+    driver.click("#band")
+    expect(driver.locator("#hint")).to_be_empty()
+    operator = open_page(lab.server.operator_url)
+    expect(operator.locator("#alarm")).to_contain_text("This run is void")
+    press_twice(driver, "#abort")
+    assert run.result(60).speed_kmh.max() > 4
+
+
+def test_a_mistyped_bag_result_is_asked_for_again(start_lab, open_page):
+    lab, run = start_lab([0, 2, 0], start="auto", nox={"source": "bag"})
+    operator = open_page(lab.server.operator_url)
+    operator.fill("#bag-first", "182,5")
+    operator.fill("#bag-second", "128,5")
+    operator.press("#bag-second", "Enter")
+    expect(operator.locator("#bag-error")).to_contain_text("differ")
+    operator.fill("#bag-second", "182.5")
+    operator.press("#bag-second", "Enter")
+    assert (run.result(60).nox_mg_per_km, run.result().nox_source) == (182.5, "analyser (bag)")
+    expect(operator.locator("#quality")).to_contain_text("RMSSE")
+    expect(operator.locator("#bag")).to_be_hidden()

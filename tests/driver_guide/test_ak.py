@@ -1,0 +1,96 @@
+"""The AK adapter against telegrams written out by hand, so that it is not only checked against the emulator."""
+
+import contextlib
+
+import pytest
+
+from drive_data import BenchError, InputError
+from driver_guide import RoadLoad
+from driver_guide.adapters.ak import AkCodes, AkDynamometer, fill
+from driver_guide.adapters.ak_link import AkLink
+from hil_sim.ports import serve_pty, serve_tcp
+
+
+@contextlib.contextmanager
+def answering(*replies, serve=serve_pty, timeout_s=10, **codes):
+    heard, left = [], list(replies)
+
+    def device(data):
+        heard.append(data)
+        return left.pop(0) if data.endswith(b"\x03") else b""
+
+    with serve(device) as port, contextlib.closing(AkLink(port, timeout_s=timeout_s)) as link:
+        yield AkDynamometer(link, AkCodes(["EMAS K0 {mass_kg:.0f}"], "AGES K0", **codes)), heard
+
+
+def test_the_bytes_on_the_line():
+    with answering(b"\x02 EMAS 0\x03") as (dynamometer, heard):
+        dynamometer.engage(RoadLoad(1499.6))
+    assert b"".join(heard) == b"\x02 EMAS K0 1500\x03"
+
+
+@pytest.mark.parametrize(
+    ("reply", "codes", "speed_kmh"),
+    [
+        (b"\x02 AGES 0 12.5\x03", {}, 12.5),
+        (b"\x02_AGES 0  +1.25E1\r\n\x03", {}, 12.5),
+        (b"\xff\x03noise\x02 AG\x02 AGES 0 -0.2\x03", {}, -0.2),
+        (b"\x02 ASTZ 0 99\x03\x02 AGES 0 7\x03", {}, 7),
+        (b"\x02 AGES 0 K0 310 10\x03", {"speed_field": 3, "speed_unit": "mph"}, 16.09344),
+        (b"\x02 AGES 0 10\x03", {"speed_unit": "m/s"}, 36),
+        (b"\x02 AGES 0 #12.5\x03", {}, None),
+        (b"\x02 AGES 0 nan\x03", {}, None),
+        (b"\x02 AGES 0 1\xb02.5\x03", {}, None),
+        (b"\x02 AGES 0 1\x1f2.5\x03", {}, None),
+        (b"\x02 AGES 0\x03", {}, None),
+    ],
+)
+def test_speed_as_devices_send_it(reply, codes, speed_kmh):
+    with answering(reply, **codes) as (dynamometer, _):
+        assert dynamometer.speed_kmh() == pytest.approx(speed_kmh)
+
+
+@pytest.mark.parametrize(
+    ("replies", "words"),
+    [
+        ([b"\x02 EMAS 0 OF\x03"], "remote"),
+        ([b"\x02 EMAS 0 K0 BS\x03"], "busy"),
+        ([b"\x02 EMAS 0 DF\x03"], "values"),
+        ([b"\x02 ???? 0\x03"], "does not know the code EMAS"),
+        ([b"\x02 EMAS 3\x03", b"\x02 ASTF 3 7 12\x03"], r"fault \(7 12\)"),
+    ],
+)
+def test_a_refusal_is_never_taken_for_success(replies, words):
+    with answering(*replies) as (dynamometer, _), pytest.raises(BenchError, match=words):
+        dynamometer.engage(RoadLoad())
+
+
+@pytest.mark.parametrize("serve", [serve_pty, serve_tcp])
+def test_a_cut_telegram_is_no_reading_and_the_link_recovers(serve, wait_for):
+    replies = [b"\x02 AGES 0 1", *[b"\x02 AGES 0 13.5\x03"] * 100]
+    with answering(*replies, serve=serve, timeout_s=0.3) as (dynamometer, _):
+        assert dynamometer.speed_kmh() is None
+        assert wait_for(dynamometer.speed_kmh) == 13.5
+
+
+def test_every_standby_command_is_sent():
+    replies = (b"\x02 SBRK 0 NA\x03", b"\x02 STBY 0\x03")
+    with (
+        answering(*replies, standby=["SBRK K0", "STBY K0"]) as (dynamometer, heard),
+        pytest.raises(BenchError),
+    ):
+        dynamometer.standby()
+    assert b"STBY" in b"".join(heard)
+
+
+def test_road_load_in_other_units():
+    command = "EROL K0 {mass_lb:.0f} {a_lbf:.2f} {b_lbf_per_mph:.4f} {c_lbf_per_mph2:.5f} {f1_n_per_ms} {f2_n_per_ms2}"
+    assert fill(command, RoadLoad(1000, 100, 1, 0.05)) == "EROL K0 2205 22.48 0.3618 0.02911 3.6 0.648"
+
+
+@pytest.mark.parametrize(
+    "command", ["SREM", "srem K0", "SREM K0\x03", "EROL K0 {mass}", "EROL K0 {f0_n.real}"]
+)
+def test_a_malformed_command_is_refused_before_it_is_sent(command):
+    with pytest.raises(InputError):
+        AkCodes([command], "AGES K0")
