@@ -15,13 +15,14 @@ import numpy as np
 from cleanness import Piece, PiecewiseLinear
 from fairness_monitor import FairnessAwareSystem, FairnessContract, MonteCarlo, Numeric
 
-BUDGET, PEOPLE, PEOPLE_FOR_ALGORITHM_2 = 2_000, 100, 12
+BUDGET, PEOPLE, PEOPLE_FOR_ALGORITHM_2 = 2_000, 60, 8
 F = PiecewiseLinear([Piece(0.01, 0.001, 8), Piece(0.1, 0.001, 4), Piece(1, 0.001, 2)])  # the paper's appendix
 FAULTS = {
     "jump": {},
     "notch 0.01 wide": {"width": 0.01},
     "notch 0.003 wide": {"width": 0.003},
     "jump at a corner of 2": {"corner": True},
+    "pocket 0.05 wide in 2": {"corner": True, "width": 0.05},
     "oblique jump": {"oblique": True},
     "oblique notch 0.01": {"oblique": True, "width": 0.01},
 }

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from cleanness.errors import CleannessError
 
+# Distances come from decimal numbers: 32.2 − 27.2 still belongs to the piece that ends at 5.
+_ROUNDING = 1 + 1e-12
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -66,7 +69,7 @@ class PiecewiseLinear:
         limits = np.where(np.isnan(distances), np.nan, np.inf)
         for piece in reversed(self.pieces):
             value = piece.offset + piece.slope * distances if piece.slope else piece.offset
-            limits = np.where(distances <= piece.up_to, value, limits)
+            limits = np.where(distances <= piece.up_to * _ROUNDING, value, limits)
         return limits
 
     def _spans(self) -> Iterable[tuple[float, Piece]]:

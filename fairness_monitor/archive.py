@@ -1,6 +1,7 @@
 """The synthetic inputs tried for one person, kept as offsets from them."""
 
 from collections.abc import Generator
+from itertools import repeat
 
 import numpy as np
 
@@ -19,9 +20,10 @@ class Archive:
         self.case, self.space, self.left = case, case.contract.space, budget
         self.offsets: Floats = np.empty((0, len(case.point)))
         self.changes: Floats = np.empty(0)
+        self.distances: Floats = np.empty(0)
         self.limits: Floats = np.empty(0)
         self.normalised: Floats = np.empty(0)
-        self._known = {case.point.tobytes(): case.output}
+        self._known = {case.point.tobytes(): 0.0}
         # What earlier passes found is the starting point of this one.
         self._keep(
             np.array([case.main.point, case.tightest.point]),
@@ -37,10 +39,10 @@ class Archive:
             outputs = yield points[rows]
             self.left -= len(rows)
             self.case.spent += len(rows)
-            self._known.update(zip(fresh, outputs.tolist(), strict=False))
+            self._known.update(zip(fresh, (outputs - self.case.output).tolist(), strict=False))
             scored = ~np.isnan(outputs)
             self._keep(points[rows][scored], outputs[scored])
-        return np.array([self._known.get(key, np.nan) - self.case.output for key in keys])
+        return np.fromiter(map(self._known.get, keys, repeat(np.nan)), float, len(keys))
 
     def snapped(self, offsets: Floats) -> Floats:
         """The offsets of the inputs that ``probe`` would really try."""
@@ -55,5 +57,6 @@ class Archive:
         scores = self.case.record(points, outputs)
         self.offsets = np.concatenate([self.offsets, self.space.offsets(self.case.point, points)])
         self.changes = np.concatenate([self.changes, outputs - self.case.output])
+        self.distances = np.concatenate([self.distances, scores.input_distance])
         self.limits = np.concatenate([self.limits, scores.limit])
         self.normalised = np.concatenate([self.normalised, scores.normalised])

@@ -9,8 +9,8 @@ import numpy as np
 from drive_data.kinematics import Floats
 from fairness_monitor.archive import Archive
 from fairness_monitor.case import Case
-from fairness_monitor.pursuit import pursue
-from fairness_monitor.survey import survey
+from fairness_monitor.pursuit import has_lead, pursue
+from fairness_monitor.survey import look_further, survey
 from falsifier.lockstep import Steps, run_in_lockstep
 
 _SURVEY_SHARE, _REDUCTION_SHARE, _PURSUITS = 0.62, 0.04, 3
@@ -65,11 +65,16 @@ def _everyone(case: Case, sizes: Floats) -> Steps:
 def _one_pass(archive: Archive) -> Steps:
     budget = archive.left
     found = yield from survey(archive, math.ceil(_SURVEY_SHARE * budget))
-    for done in range(_PURSUITS):
+    first = True
+    for left in range(_PURSUITS, 0, -1):
         if archive.case.timeout():
             break
-        share = (archive.left - _REDUCTION_SHARE * budget) / (_PURSUITS - done + 0.2)
-        yield from pursue(archive, found, max(share, 0), first=done == 0)
+        share = max(archive.left - _REDUCTION_SHARE * budget, 0) / left
+        if left > 1 and not has_lead(archive, found):
+            found, first = (yield from look_further(archive, found, share)), True
+        else:
+            yield from pursue(archive, found, share, first)
+            first = False
     yield from _reduce(archive)
 
 

@@ -1,14 +1,15 @@
 """The second half of the guided search: keep a large change of output while moving back towards the person."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drive_data.kinematics import Floats
 from fairness_monitor.archive import Archive
 from fairness_monitor.survey import Survey, metric
-from falsifier.lines import nearest_blend
+from falsifier.lines import nearest_blend, nearest_on_plane
 from falsifier.lockstep import Steps
 
-_BLENDED = 80
+_BLENDED, _PROMISING = 80, 0.25
 _MOSTLY = 0.62  # of a surprise: an input that keeps this much is taken to lie past the same jump
 
 
@@ -25,25 +26,38 @@ def pursue(archive: Archive, found: Survey, budget: float, first: bool) -> Steps
         return
     answers = np.split(changes, np.cumsum([sum(map(len, opening)), *map(len, questions)])[:-1])[1:]
     moves = [lead.moves(answer, int(0.45 * each)) for lead, answer in zip(leads, answers, strict=True)]
-    yield from archive.probe(np.concatenate([_combined(archive), *moves]), archive.left - end + 0.2 * budget)
+    yield from archive.probe(np.concatenate([_combined(archive), *moves]), max(archive.left - end, 0))
+
+
+def has_lead(archive: Archive, found: Survey) -> bool:
+    """Whether any input has used up a fair part of what f allows it, or departs from the trend by as much."""
+    surprising = np.abs(_surprises(archive, found.slopes)) > _PROMISING * archive.limits
+    return bool(surprising.any() or archive.normalised.min() < 1 - 2 * _PROMISING)
 
 
 def _surprises(archive: Archive, slopes: Floats) -> Floats:
     return archive.changes - archive.offsets @ slopes
 
 
+def _alike(surprises: Floats, surprise: float) -> NDArray[np.bool_]:
+    return np.abs(surprises - surprise) <= (1 - _MOSTLY) * abs(surprise)
+
+
 def _leads(archive: Archive, slopes: Floats, both_ways: bool) -> list[int]:
     """The input nearest to a violation, and the one that most exceeds the smooth trend for what f allows."""
-    moved = archive.offsets.any(axis=1)
-    surprise = _surprises(archive, slopes) / (archive.limits + 1e-12)
-    tightest = int(np.argmin(np.where(moved, archive.normalised, np.inf)))
-    leads = [tightest, int(np.argmax(np.abs(surprise)))]
-    if both_ways:
-        leads += [int(np.argmax(surprise)), int(np.argmin(surprise))]
-    main = archive.space.offsets(archive.case.point, archive.case.main.point)
+    tightest = int(np.argmin(np.where(archive.offsets.any(axis=1), archive.normalised, np.inf)))
     if archive.case.violated:  # the simplest violation is the one that will be shown
-        leads[1:] = np.flatnonzero((archive.offsets == main).all(axis=1))[:1].tolist()
-    return list(dict.fromkeys(leads))
+        main = archive.space.offsets(archive.case.point, archive.case.main.point)
+        return list(dict.fromkeys([tightest, int(np.argmin(np.abs(archive.offsets - main).sum(axis=1)))]))
+    surprises = _surprises(archive, slopes)
+    promise = surprises / (archive.limits + 1e-12)
+    best = [np.argmax(promise), np.argmin(promise)] if both_ways else [np.argmax(np.abs(promise))]
+    # Where f steps down, a far input outranks nearer ones past the same jump, but only those lead on.
+    nearest = [
+        int(np.argmin(np.where(_alike(surprises, surprises[row]), archive.distances, np.inf))) for row in best
+    ]
+    same_jump = any(_alike(surprises[tightest : tightest + 1], surprises[row]).item() for row in nearest)
+    return list(dict.fromkeys(nearest if same_jump and not both_ways else [*nearest, tightest]))
 
 
 def _combined(archive: Archive) -> Floats:
@@ -83,7 +97,7 @@ class _Lead:
         way_back, undone, cloud = np.split(kept, np.cumsum([len(self._shares), len(self._undone)]))
         steps = max(count // 5, 2)
         edge = self._edge(way_back, steps)
-        blend = self._along(self._blend(), np.linspace(1, 0.6, steps))
+        blend = self._blends(steps)
         further = self._along(self._offset, 1 + 2 * self._rng.random(steps // 2) ** 2)
         return np.concatenate(
             [edge, self._pruned(undone, edge[-1]), blend, self._normal(cloud, steps), further]
@@ -118,16 +132,23 @@ class _Lead:
         keep[:, order] = 1 - np.tri(len(order))
         return np.asarray(keep[1:-1] * edge)
 
-    def _blend(self) -> Floats:
-        """The nearest mixture of the inputs that share the lead's surprise, and so probably lie past its jump."""
+    def _blends(self, count: int) -> Floats:
+        """The inputs that share the lead's surprise probably lie past its jump, or in its notch: mix them."""
         archive, nominal = self._archive, self._nominal
-        apart = np.abs(_surprises(archive, self._slopes) - self._surprise)
-        alike = apart <= (1 - _MOSTLY) * abs(self._surprise)
+        alike = _alike(_surprises(archive, self._slopes), self._surprise)
         rows = np.flatnonzero(alike & (archive.offsets[:, nominal] == self._offset[nominal]).all(axis=1))
         offsets = np.vstack(
-            [self._offset, archive.offsets[rows[np.argsort(archive.limits[rows])[:_BLENDED]]]]
+            [self._offset, archive.offsets[rows[np.argsort(archive.distances[rows])[:_BLENDED]]]]
         )
-        return np.asarray(nearest_blend(offsets * ~nominal * np.sqrt(self._metric)) @ offsets)
+        root = np.sqrt(self._metric)
+        mixed = nearest_blend(scaled := offsets * ~nominal * root) @ offsets
+        fitted = nearest_on_plane(scaled) / root
+        return np.concatenate(
+            [
+                self._along(mixed, np.linspace(1, 0.6, count)),
+                self._along(fitted, np.linspace(1.1, 0.8, count // 2 + 1)),
+            ]
+        )
 
     def _normal(self, kept: Floats, count: int) -> Floats:
         """Points turned towards the direction in which the surprise grows across the cloud."""

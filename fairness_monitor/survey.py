@@ -37,9 +37,20 @@ def survey(archive: Archive, budget: float) -> Generator[Floats, Floats, Survey]
         return Survey(slopes, archive.offsets[:0])
     sections = _sections(*_likeliest(archive, brackets, _BRACKETS), int(0.1 * budget) // _BRACKETS + 1)
     ascent = _rays(archive, np.array([slopes, -slopes]) / metric(archive), int(0.03 * budget) + 1)
-    scattered = _scattered(archive, int(0.22 * budget))
-    places, sweep = _sweep(archive, int(budget) - len(sections) - len(ascent) - len(scattered))
-    *_, values = yield from _probe_all(archive, [ascent, sections, scattered, sweep], budget)
+    return (yield from _explore(archive, slopes, [ascent, sections], budget, scattered_share=0.22))
+
+
+def look_further(archive: Archive, found: Survey, budget: float) -> Generator[Floats, Floats, Survey]:
+    """One more call, in other directions, for when the survey has left nothing to pursue."""
+    return _explore(archive, found.slopes, [found.suspects], budget, scattered_share=0.4)
+
+
+def _explore(
+    archive: Archive, slopes: Floats, others: list[Floats], budget: float, scattered_share: float
+) -> Generator[Floats, Floats, Survey]:
+    parts = [*others, _scattered(archive, int(scattered_share * budget))]
+    places, sweep = _sweep(archive, int(budget) - sum(map(len, parts)))
+    *_, values = yield from _probe_all(archive, [*parts, sweep], budget)
     return Survey(slopes, _attributed(archive, _examine(places, sweep, values)[1]))
 
 
@@ -147,9 +158,9 @@ def _scattered(archive: Archive, count: int) -> Floats:
     """Moves of several attributes, for what only a combination sets off. Those that must not matter move freely."""
     space, rng = archive.space, archive.case.rng
     shape = (count, len(space.names))
-    steps = rng.choice([-1.0, 1.0], shape) * rng.uniform(0.5, 1, shape) * rng.uniform(0.02, 0.6, (count, 1))
+    steps = rng.choice([-1.0, 1.0], shape) * rng.random(shape) ** 0.7 * 0.06 * 10 ** rng.random((count, 1))
     costless = space.weights == 0
     steps = np.where(space.nominal | costless, space.random_offsets(archive.case.point, rng, count), steps)
-    share = rng.uniform(min(1.5 / np.count_nonzero(~space.fixed), 1.0), 1.2, (count, 1))
+    share = rng.uniform(min(1.5 / np.count_nonzero(~space.fixed), 1.0), 2.0, (count, 1))
     chance = np.where(costless, 0.7, np.where(space.nominal, 0.3, 1.0) * share)
     return np.asarray(steps * (rng.random(shape) < chance))

@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 from drive_data.kinematics import Floats
 
 _NEAR = 0.04  # of a range; within it, scans are evenly dense
+_FLAT = 0.01  # of their largest spread; points that spread less in a direction say nothing about it
 
 
 def scan(below: float, above: float, count: int, rng: np.random.Generator) -> Floats:
@@ -42,3 +43,9 @@ def nearest_blend(points: Floats) -> Floats:
     except RuntimeError:  # no convergence: any blend is still a fair guess
         weights = np.ones(len(points))
     return np.asarray(weights / weights.sum())
+
+
+def nearest_on_plane(points: Floats) -> Floats:
+    """The point nearest the origin on the plane that fits these rows best, such as a thin slab's."""
+    normal = np.linalg.lstsq(points, np.ones(len(points)), rcond=_FLAT)[0]
+    return np.asarray(normal / (normal @ normal or 1.0))

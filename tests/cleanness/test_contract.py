@@ -12,6 +12,7 @@ BUMP = np.array([0.0, 0, 0, 1, 0, 0, 0, 0])
 
 def test_the_first_piece_that_reaches_a_distance_gives_f():
     assert F([0, 5, 5.5, 15, 15.1, math.inf]).tolist() == [20, 60, 32, 70, math.inf, math.inf]
+    assert F(32.2 - 27.2) == pytest.approx(60)
     assert PiecewiseLinear([Piece(math.inf, 3)])(math.inf) == 3
     assert PiecewiseLinear.lipschitz(2)([0, 4, math.inf]).tolist() == [0, 8, math.inf]
 

@@ -68,39 +68,11 @@ def test_errors_say_where_and_why(text, words):
         stl.parse(text)
 
 
+WORDS = "x 1 ( ) [ ] , . > - / G U not and abs forall inf true [0,1] x>1"
+
+
 @settings(max_examples=300)
-@given(
-    st.lists(
-        st.sampled_from(
-            [
-                *[
-                    "x",
-                    "1",
-                    "(",
-                    ")",
-                    "[",
-                    "]",
-                    ",",
-                    ".",
-                    ">",
-                    "-",
-                    "/",
-                    "G",
-                    "U",
-                    "not",
-                    "and",
-                    "abs",
-                    "forall",
-                    "inf",
-                    "true",
-                    "[0,1]",
-                    "x>1",
-                ],
-                " ",
-            ]
-        )
-    )
-)
+@given(st.lists(st.sampled_from(WORDS.split())))
 def test_any_text_gives_a_result_or_a_message(words):
     try:
         result = stl.evaluate(" ".join(words), {"x": [1.0, 0.0]})

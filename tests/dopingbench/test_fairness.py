@@ -1,0 +1,185 @@
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HIRING = Path(__file__).parents[2] / "examples" / "hiring"
+HEADER = "id,gender,test_mark,years_worked,months_out_of_work,degree,district,role\n"
+ROWS = "far,man,90,5,40,none,north,sales\nnear,woman,90,5,11,none,north,sales\nover,woman,90,5,13,none,north,sales\n"
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def audit(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(table, *more, system=f"{HIRING / 'system.py'}:score", code=None):
+        Path("people.csv").write_text(table, encoding="utf-8")
+        if code:
+            Path("mine.py").write_text(code)
+        system = "mine.py:score" if code else system
+        return cli(
+            "fairness", HIRING / "contract.toml", "people.csv", "--system", system, "--budget", 400, *more
+        )
+
+    return run
+
+
+def log(folder="fairness-audit"):
+    return [json.loads(line) for line in Path(folder, "audit.jsonl").read_text().splitlines()]
+
+
+def test_the_example_as_it_stands(audit):
+    people = (HIRING / "people.csv").read_text()
+    unfair, fair = (
+        audit(people, "--group", "gender"),
+        audit(people, system=f"{HIRING / 'system.py'}:fair_score"),
+    )
+    assert (unfair.status, fair.status) == (1, 0)
+    assert "0 of 24 people flagged" in fair.out
+    assert "not a proof of fairness" in fair.out
+    assert log()[-1]["flagged"] > log("fairness-audit-2")[-1]["flagged"] == 0
+
+
+def test_json_log_and_groups(audit):
+    result = audit(HEADER + ROWS, "--json", "--group", "gender", "--out", "here").json
+    far, _, over = result["rows"]
+    assert (far["flagged"], far["score"], far["normalised_score"]) == (False, 0.02, 1)
+    assert 0 < far["smallest_normalised_score"] < 1
+    assert over["witness"] == over["person"] | {"months_out_of_work": 12}
+    assert (over["output"], over["witness_output"], over["fared"]) == (
+        pytest.approx(0.472),
+        pytest.approx(0.573),
+        "worse",
+    )
+    assert {name: group["share_flagged"] for name, group in result["groups"]["gender"].items()} == {
+        "woman": 1,
+        "man": 0,
+    }
+    start, *rows, end = log("here")
+    assert rows == [{"event": "row", **row} for row in result["rows"]]
+    assert (sorted(start["sha256"]), start["budget"], end["complete"]) == (
+        ["contract", "system", "table"],
+        400,
+        True,
+    )
+    audit(HEADER + ROWS, "--out", "here").assert_refused(2, "never overwritten")
+
+
+def test_a_table_as_a_spreadsheet_saves_it(audit):
+    clean = HEADER + "a,man,90.5,5,11,none,north,sales\n"
+    saved = "\ufeff" + clean.replace(",", ";").replace("90.5;5", "90,5;5,0").replace("north", "North").title()
+    assert audit(saved.replace("A;", "a;"), "--json").json["rows"] == audit(clean, "--json").json["rows"]
+
+
+def test_bad_rows_are_named_and_the_others_kept(audit):
+    bad = {
+        "a,man,90,5,0,phd,north,sales": "'degree': 'phd' is an unknown category",
+        "b,man,101,5,0,none,north,sales": "'test_mark': 101 is out of the range",
+        "c,man,,5,0,none,north,sales": "'test_mark': the value is missing",
+        "d,man,90,N/A,0,none,north,sales": "'years_worked': the value is missing",
+        "e,man,ninety,5,0,none,north,sales": "'test_mark': 'ninety' is not a number",
+        "f,man,90,5,0,none": "'district': the value is missing",
+        "g,man,90,40,0,none,north,sales": "the system raised KeyError",
+        "h,man,90,39,0,none,north,sales": "the system returned NaN",
+    }
+    code = "def score(people):\n    return [{39: float('nan')}[y] if y > 38 else 0.5 for y in people[:, 1]]\n"
+    result = audit(HEADER + ROWS + "\n".join(bad), "--json", code=code)
+    assert result.status == 2
+    assert [row["output"] for row in result.json["rows"]] == [0.5] * 3 + [None] * 8
+    for number, (row, cause) in enumerate(bad.items(), 4):
+        assert f"Row {number} (line {number + 1}, '{row[0]}'): {cause}" in result.err
+    assert "for some similar people" in result.err
+
+
+def test_an_interrupted_audit_keeps_what_it_found(audit):
+    code = (
+        "def score(people):\n    if len(people) > 40 and (people[:, 5] == 'support').any():\n"
+        "        raise KeyboardInterrupt\n    return [0] * len(people)\n"
+    )
+    result = audit(HEADER + ROWS * 11 + "z,man,90,5,0,none,north,support\n", "--jobs", 1, code=code)
+    assert (result.status, log()[-1]["complete"], log()[-1]["scored"]) == (130, False, 32)
+    assert "incomplete" in Path("fairness-audit/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("table", "more", "code", "words"),
+    [
+        (HEADER.replace("degree", "school") + ROWS, (), None, ("no column 'degree'",)),
+        (HEADER, (), None, ("no rows",)),
+        (HEADER + ROWS, ("--group", "age"), None, ("no column 'age'",)),
+        (HEADER + ROWS, ("--time-limit", 0), None, ("above 0",)),
+        (HEADER + ROWS, (), "score = 3", ("cannot be called",)),
+        (HEADER + ROWS, (), "def score(people): return [0]", ("1-D array",)),
+        (HEADER + ROWS, (), "import absent", ("failed to load",)),
+    ],
+)
+def test_refusals_write_nothing(audit, table, more, code, words):
+    audit(table, *more, code=code).assert_refused(2, *words)
+    assert not Path("fairness-audit").exists()
+
+
+def test_what_the_system_prints_in_any_process_leaves_the_json_whole(tmp_path):
+    (tmp_path / "people.csv").write_text(HEADER + ROWS * 12)
+    (tmp_path / "loud.py").write_text(
+        "import os, threading\nprint('loading')\nlock = threading.Lock()\n"
+        "def score(people):\n    with lock:\n        os.write(1, b'scoring')\n    return [0.5] * len(people)\n"
+    )
+    arguments = [
+        HIRING / "contract.toml",
+        "people.csv",
+        "--system",
+        "loud.py:score",
+        "--jobs",
+        "2",
+        "--budget",
+        "20",
+    ]
+    command = [sys.executable, "-m", "dopingbench", "fairness", *arguments, "--json"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert (result.returncode, json.loads(result.stdout)["scored"]) == (0, 36)
+    assert result.stderr.count("loading") > 1
+
+
+def test_text_stays_text_in_the_csv_and_the_terminal(audit):
+    result = audit(
+        HEADER + ROWS.replace("near,woman", "=1+1,@x;=2").replace("over", "a\x1b[2J"), "--group", "gender"
+    )
+    with Path("fairness-audit/results.csv").open(encoding="utf-8-sig", newline="") as file:
+        near = list(csv.DictReader(file))[1]
+    assert (near["id"], near["group.gender"]) == ("'=1+1", "'@x;'=2")
+    assert float(near["score"]) < 0
+    assert "\x1b" not in result.out + result.err
+
+
+@pytest.mark.browser
+def test_the_page_in_a_browser(audit):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    bad = f"{MARKUP},{MARKUP},1,1,1,{MARKUP},north,sales\n"
+    audit(HEADER + ROWS.replace("near", MARKUP) + bad, "--group", "gender")
+    with sync_playwright() as playwright:
+        page, requests = playwright.chromium.launch(executable_path=chromium).new_page(), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(address := Path("fairness-audit/report.html").resolve().as_uri())
+        assert page.locator(".case > summary b").all_inner_texts() == [
+            "Row 3: over",
+            f"Row 2: {MARKUP}",
+            "Row 1: far",
+        ]
+        assert page.locator("#row-3 > table .changed").inner_text().split() == [
+            "months_out_of_work",
+            "13",
+            "→",
+            "12",
+        ]
+        assert page.locator(".flagged > p .tag").all_inner_texts() == ["Fared worse", "Fared better"]
+        assert page.locator(".groups tbody tr").first.inner_text().split()[:3] == ["woman", "100.0", "%"]
+        assert all(words in page.inner_text("body") for words in ("not a proof of fairness", "never sees"))
+        assert (page.locator("img, script").count(), requests) == (0, [address])
