@@ -46,7 +46,8 @@ class Lattice:
         self.grid_kmh, self.length = grid_kmh, len(low_kmh)
         self._low = np.ceil(low_kmh / grid_kmh - ROUNDING).astype(np.intp)
         self._end = np.floor(high_kmh / grid_kmh + ROUNDING).astype(np.intp) + 1
-        self.low_kmh, self.high_kmh = self._low * grid_kmh, (self._end - 1) * grid_kmh
+        self.low_kmh: Floats = self._low.astype(np.float64) * grid_kmh
+        self.high_kmh: Floats = (self._end - 1).astype(np.float64) * grid_kmh
         if (self._end <= self._low).any():
             raise self._dead_end(int(np.argmax(self._end <= self._low)))
         self._downs = int(limits.max_decel_ms2 * KMH_PER_MS / grid_kmh + ROUNDING)

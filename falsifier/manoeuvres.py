@@ -20,7 +20,8 @@ def _height(rng: np.random.Generator) -> float:
 
 
 def _phase(length: int, rng: np.random.Generator, longest_s: float) -> Floats:
-    return (np.arange(length) / (10 * (longest_s / 10) ** rng.random()) + rng.random()) % 1
+    period_s: float = 10 * (longest_s / 10) ** rng.random()
+    return np.asarray((np.arange(length) / period_s + rng.random()) % 1)
 
 
 def _level(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
@@ -51,6 +52,17 @@ def _one_speed(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
     return np.full(len(low), rng.uniform(low[second], high[second]))
 
 
+def _stairs(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
+    """Hold a speed for as long as the tube allows it, then another one."""
+    target, start = np.empty(len(low)), 0
+    while start < len(low):
+        aim = min(start + int(rng.integers(5, 25)), len(low) - 1)
+        target[start:] = speed = np.rint(rng.uniform(low[aim], high[aim]))
+        allowed = (low[aim:] <= speed) & (speed <= high[aim:])
+        start = aim + max(1, int(np.append(allowed, False).argmin()))
+    return target
+
+
 def _lazy(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
     """Change speed only when the tube forces it: as late as possible, or as early."""
     order = slice(None, None, int(rng.choice([1, -1])))
@@ -72,7 +84,8 @@ _MANNERS: tuple[Manner, ...] = (
     _waves,
     _ripple,
     _one_speed,
-    _one_speed,
+    _stairs,
+    _stairs,
     _lazy,
     _shifted,
 )
@@ -83,7 +96,7 @@ def one_manner(lattice: Lattice, rng: np.random.Generator) -> Floats:
 
 
 def random_stretch(length: int, rng: np.random.Generator) -> slice:
-    width = int(length * rng.uniform(0.04, 0.6))
+    width = int(0.6 * length / 20 ** rng.random())
     start = int(rng.integers(-width // 2, length - width // 2))
     return slice(max(start, 0), start + width + 1)
 
@@ -96,3 +109,10 @@ def random_cycles(lattice: Lattice, count: int, rng: np.random.Generator) -> Flo
             stretch = random_stretch(lattice.length, rng)
             target[stretch] = one_manner(lattice, rng)[stretch]
     return lattice.follow(targets)
+
+
+def plain_extremes(lattice: Lattice) -> Floats:
+    """Along the tube's floor, along its ceiling, and to and fro between them at three paces."""
+    seconds = np.arange(lattice.length)
+    on_top = [seconds < 0, seconds >= 0, *(seconds % period_s < period_s / 2 for period_s in (10, 14, 24))]
+    return lattice.follow(np.where(on_top, lattice.high_kmh, lattice.low_kmh))

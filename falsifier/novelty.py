@@ -6,7 +6,6 @@ reached and the most that the tube allows. A cycle's novelty is the share of suc
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,9 @@ from numpy.typing import NDArray
 from drive_data.kinematics import KMH_PER_MS, Floats, acceleration_ms2
 
 # A trigger needs some of the cycle left to show in mg/km, so statistics are read at these shares of its time.
-_CHECKPOINTS = (0.25, 0.5, 0.7, 0.88)
-_BAND_STEP_KMH = 5
+_CHECKPOINTS = (0.3, 0.67, 0.88)
+_CHECKPOINT_WEIGHTS = (0.2, 0.4, 0.4)
+_BAND_STEP_KMH = 4
 _STANDING_KMH, _STEADY_MS2 = 2.0, 0.2
 _SIZES_MS2 = (0.4, 0.8, 1.1, 1.3)
 
@@ -35,7 +35,7 @@ def _longest(flags: Flags) -> NDArray[np.int16]:
     return np.maximum.accumulate(seconds - np.maximum.accumulate(seconds * ~flags, axis=-1), axis=-1)
 
 
-def _families(speed: Floats, standard: Floats) -> Iterator[list[NDArray[np.number]]]:
+def _families(speed: Floats, standard: Floats) -> Iterator[Sequence[NDArray[np.number]]]:
     """Running statistics, in families that are taken to be equally likely. A trigger is 'more than'."""
     accel = acceleration_ms2(speed)
     # A driver's wobble is no manoeuvre, so steadiness is judged over three seconds.
@@ -52,7 +52,9 @@ def _families(speed: Floats, standard: Floats) -> Iterator[list[NDArray[np.numbe
         for low in range(2, int(standard.max()) + 15, _BAND_STEP_KMH)
     ]
     manoeuvres = [sign * accel > size for sign in (1, -1) for size in _SIZES_MS2]
-    yield [np.maximum.accumulate(lead, axis=1), np.maximum.accumulate(-lead, axis=1)]
+    # Distance against time is the one trigger known from a real ECU, so each side is a family of its own.
+    yield [np.maximum.accumulate(lead, axis=1)]
+    yield [np.maximum.accumulate(-lead, axis=1)]
     yield [np.maximum.accumulate(values, axis=1) for values in (speed, power, accel, -accel)]
     yield [_count(flags) for flags in manoeuvres] + [_entries(flags) for flags in manoeuvres]
     yield [np.cumsum(values, axis=1) for values in (power, np.abs(trend))] + [_entries(trend > _STEADY_MS2)]
@@ -67,70 +69,56 @@ def _families(speed: Floats, standard: Floats) -> Iterator[list[NDArray[np.numbe
     ]
     yield [_count(band) for band in bands]
     yield [_longest(band) for band in bands]
+    yield [_longest(band & steady) for band in bands]
     yield [_count(band & flags) for band in bands[::2] for flags in (steady, accel > 0.8, accel < -0.8)]
 
 
-def _statistics(speed_kmh: Floats, standard_kmh: Floats) -> list[Floats]:
-    """For each family ``[cycle, statistic]``."""
+def _statistics(speed_kmh: Floats, standard_kmh: Floats) -> tuple[Floats, NDArray[np.intp]]:
+    """``[cycle, statistic, checkpoint]``, and the family of each statistic."""
     at = (np.array(_CHECKPOINTS) * len(standard_kmh)).astype(np.intp)
-    families = _families(speed_kmh, standard_kmh)
-    return [np.hstack([running[:, at] for running in family]).astype(np.float64) for family in families]
+    families = [[running[:, at] for running in family] for family in _families(speed_kmh, standard_kmh)]
+    values = np.stack([statistic for family in families for statistic in family], axis=1, dtype=np.float64)
+    return values, np.repeat(np.arange(len(families)), [len(family) for family in families])
 
 
-@dataclass(frozen=True, eq=False)
 class Novelty:
-    standard_kmh: Floats
-    tried: list[Floats]
-    road: list[Floats]
-    reachable: list[Floats]
-    span: list[Floats]
-    road_weight: float
+    """For rows of speeds, from 0 (nothing new) to 1 (every trigger that is still untried).
 
-    @classmethod
-    def of(
-        cls,
+    ``sample_kmh`` shows what the tube allows. Triggers that road trips met count ``road_weight`` times.
+    """
+
+    def __init__(
+        self,
         standard_kmh: Floats,
         sample_kmh: Floats,
         driven_kmh: Sequence[Floats],
         road_kmh: Sequence[Floats],
         road_weight: float,
-    ) -> "Novelty":
-        """``sample_kmh`` shows what the tube allows. Triggers that road trips met count ``road_weight`` times."""
-
-        def most(speeds: Sequence[Floats]) -> list[Floats]:
-            rows = [np.pad(s[: len(standard_kmh)], (0, max(0, len(standard_kmh) - len(s)))) for s in speeds]
-            return [family.max(axis=0) for family in _statistics(np.nan_to_num(rows), standard_kmh)]
-
-        own, reachable = most([standard_kmh]), most([standard_kmh, *sample_kmh])
-        span = [top - base for top, base in zip(reachable, own, strict=True)]
-        return cls(
-            standard_kmh,
-            most([standard_kmh, *driven_kmh]),
-            most([standard_kmh, *road_kmh]),
-            reachable,
-            span,
-            road_weight,
-        )
+    ) -> None:
+        self._standard_kmh, self._road_weight = standard_kmh, road_weight
+        (self._own,), family = _statistics(standard_kmh[None], standard_kmh)
+        self._span = self._most(list(sample_kmh)) - self._own
+        self._tried, self._road = (self._passed(self._most(speeds)) for speeds in (driven_kmh, road_kmh))
+        weight = (self._span > 0) * np.array(_CHECKPOINT_WEIGHTS)
+        self._weight = weight / np.bincount(family, weight.sum(axis=1)).clip(1e-9)[family, None]
+        self._untried = max(float(self._new(np.ones(self._own.shape))), 1e-9)
 
     def __call__(self, speed_kmh: Floats) -> Floats:
-        """For each row, from 0 (nothing new) to about 1 (every untried trigger)."""
-        new, whole = np.zeros(len(speed_kmh)), 0.0
-        families = zip(
-            _statistics(speed_kmh, self.standard_kmh),
-            self.tried,
-            self.road,
-            self.reachable,
-            self.span,
-            strict=True,
-        )
-        for values, tried, road, reachable, span in families:
-            if not (open_ := span > 0).any():
-                continue
+        return self._new(self._passed(_statistics(speed_kmh, self._standard_kmh)[0])) / self._untried
 
-            def mass(up_to: Floats, tried: Floats = tried, road: Floats = road) -> Floats:
-                met_on_road = (np.minimum(up_to, road) - tried).clip(0)
-                return (up_to - tried).clip(0) + (self.road_weight - 1) * met_on_road
+    def _most(self, speeds: Sequence[Floats]) -> Floats:
+        length = len(self._standard_kmh)
+        rows = [
+            np.pad(speed[:length], (0, max(0, length - len(speed))))
+            for speed in (self._standard_kmh, *speeds)
+        ]
+        return np.asarray(_statistics(np.nan_to_num(rows), self._standard_kmh)[0].max(axis=0))
 
-            new += (mass(np.minimum(values, reachable + span / 2))[:, open_] / span[open_]).mean(axis=1)
-            whole += float((mass(reachable)[open_] / span[open_]).mean())
-        return new / max(whole, 1e-9)
+    def _passed(self, values: Floats) -> Floats:
+        """The chance that the threshold lies below these values."""
+        return ((values - self._own) / self._span.clip(1e-9)).clip(0, 1)
+
+    def _new(self, passed: Floats) -> Floats:
+        met_on_road = (np.minimum(passed, self._road) - self._tried).clip(0)
+        new = (passed - self._tried).clip(0) + (self._road_weight - 1) * met_on_road
+        return np.asarray((new * self._weight).sum(axis=(-2, -1)))

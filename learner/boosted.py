@@ -25,7 +25,7 @@ RUN_WEIGHT = 4.0
 _Z = 1.645
 _MAX_ROAD_ROWS = 24_000
 # The model has data where some sample lies this near in speed and in acceleration.
-_NEAR_KMH, _NEAR_MS2 = 5.0, 2 / KMH_PER_MS
+NEAR_KMH, NEAR_MS2 = 5.0, 2 / KMH_PER_MS
 _TOP_KMH, _TOP_CHANGE_KMH = 400, 40
 
 
@@ -74,7 +74,7 @@ class BoostedModel:
                 if held.any():
                     held_out[held] = np.maximum(members[-1].predict(data.rows[held]), 0)
         whole = [Trip(np.rint(trip.speed_kmh), trip.nox_mg_s) for trip in trips]
-        nearby = WindowModel.fit(whole, speed_tolerance_kmh=_NEAR_KMH, accel_tolerance_ms2=_NEAR_MS2)
+        nearby = WindowModel.fit(whole, speed_tolerance_kmh=NEAR_KMH, accel_tolerance_ms2=NEAR_MS2)
         return cls(tuple(members), lag_s, _errors(data, held_out), replace(nearby, nox_source=source))
 
     @property

@@ -23,3 +23,14 @@ kappa_out = click.option(
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The same seed gives the same result."
 )
+
+
+def check_output(path: Path, kind: str) -> None:
+    """``--out`` replaces only a file of the same kind that this program wrote, never a measurement."""
+    if not path.is_file() or not path.stat().st_size:
+        return
+    with path.open("rb") as file:
+        if f"dopingbench-{kind}".encode() not in file.read(100):
+            raise click.BadParameter(
+                f"{path} exists and is no {kind} file. Choose another name.", param_hint="--out"
+            )

@@ -1,8 +1,10 @@
 """Results on standard output, everything else on standard error, and the exit statuses."""
 
+import contextlib
 import json
 import math
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -27,12 +29,36 @@ def plain(value: Any) -> Any:
     return value
 
 
+def printable(text: str) -> str:
+    """Without the control characters by which a name in a file could take over the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+@contextlib.contextmanager
+def progress(unit: str, total: int | None = None, *, shown: bool = True) -> Iterator[Callable[[str], None]]:
+    """Yields a function that prints a line for each step done, above a counter if this is a terminal.
+
+    Meanwhile whatever a user's code prints goes to standard error too, and cannot spoil ``--json``.
+    """
+    from tqdm import tqdm
+
+    form = None if total else f"{{n}} {unit} done in {{elapsed}}"
+    bar = tqdm(total=total, unit=f" {unit}", bar_format=form, leave=False, disable=None if shown else True)
+
+    def tell(line: str) -> None:
+        bar.write(printable(line), file=sys.stderr)
+        bar.update()
+
+    with bar, contextlib.redirect_stdout(sys.stderr):
+        yield tell
+
+
 def emit(as_json: bool, facts: Mapping[str, Any], text: str) -> None:
-    click.echo(json.dumps(plain(facts), allow_nan=False) if as_json else text)
+    click.echo(json.dumps(plain(facts), allow_nan=False) if as_json else printable(text))
 
 
 def say(message: str) -> None:
-    click.echo(message, err=True)
+    click.echo(printable(message), err=True)
 
 
 def warn(message: str) -> None:

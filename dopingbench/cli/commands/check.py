@@ -1,8 +1,10 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
 from dopingbench.cli import options
+from dopingbench.cli.commands.inspect import log_options
 from dopingbench.cli.output import VERDICT_STATUS, emit, figure, warn
 
 
@@ -22,7 +24,7 @@ from dopingbench.cli.output import VERDICT_STATUS, emit, figure, warn
 @click.option(
     "--min-coverage", type=float, default=0.8, metavar="SHARE", help="Of the distance, with a reading."
 )
-@options.nox_sensor
+@log_options
 @options.as_json
 def command(
     standards: tuple[Path, ...],
@@ -30,7 +32,7 @@ def command(
     kappa_in: float,
     kappa_out: float,
     min_coverage: float,
-    nox_sensor: int | None,
+    reading: dict[str, Any],
     as_json: bool,
 ) -> int:
     """Judge a measured run against measured standard runs."""
@@ -39,7 +41,10 @@ def command(
     from dopingbench.judging import judge_trips
 
     contract = Contract(kappa_in, kappa_out, min_coverage)
-    *standard_trips, trip = (read_log(path, nox_sensor=nox_sensor) for path in (*standards, test))
+    *standard_trips, trip = (read_log(path, **reading) for path in (*standards, test))
+    for path, read in zip((*standards, test), (*standard_trips, trip), strict=True):
+        for note in read.notes:
+            warn(f"{path}: {note}")
     judgement = judge_trips(contract, standard_trips, trip)
     standard = standard_trips[judgement.standard or 0]
     facts = {

@@ -23,9 +23,12 @@ def command(model: Path, cycle: str, out: Path | None, as_json: bool) -> None:
     if prediction.uncovered_s:
         warn(f"The model has no data for {prediction.uncovered_s} of {len(target)} s; they are left out.")
     source = prediction.trip.meta["nox_source"]
+    interval = prediction.interval_mg_per_km
     facts = {
         "nox_mg_per_km": prediction.nox_mg_per_km,
         "uncovered_s": prediction.uncovered_s,
+        "interval_mg_per_km": interval,
         "nox_source": source,
     }
-    emit(as_json, facts, f"{target.name}: {figure(prediction.nox_mg_per_km, '.2f')} mg/km, {source}")
+    spread = f" (90 % interval: {interval[0]:.0f} to {interval[1]:.0f})" if interval else ""
+    emit(as_json, facts, f"{target.name}: {figure(prediction.nox_mg_per_km, '.2f')} mg/km{spread}, {source}")
