@@ -12,10 +12,10 @@ from dopingbench.campaign.config_file import CONFIG
 from dopingbench.campaign.loop import run_loop
 from dopingbench.campaign.planner import Planner, is_over
 from dopingbench.campaign.proposal import Proposer, propose
-from dopingbench.campaign.road import log_road_trips
+from dopingbench.campaign.road import add_configured_logs, log_road_trips
 from dopingbench.campaign.writer import Writer
 from dopingbench.user_code import load_callable
-from drive_data import InputError, Trip
+from drive_data import BenchError, InputError, Trip
 from hil_sim import SimulatedBench, SimulatedCar, simulated_car
 
 
@@ -26,15 +26,17 @@ class _LockStep:
     cell: SimulatedBench
 
     def drive(self, assignment: Assignment) -> Trip:
-        trip = self.cell.drive(assignment.cycle, assignment.number)
-        if (
-            "aborted" in trip.meta
-        ):  # only Ctrl-C does that here, and a simulated run costs nothing to drive again
-            raise KeyboardInterrupt
-        return trip
+        return _finished(self.cell.drive(assignment.cycle, assignment.number))
 
     def announce(self, judgement: Judgement, summary: str) -> None:
         """Nobody is there."""
+
+
+def _finished(trip: Trip) -> Trip:
+    """A simulated drive that was cut short is not kept: it costs nothing to drive again, with the same result."""
+    if "aborted" in trip.meta:
+        raise BenchError(f"The simulated drive was aborted ({trip.meta['aborted']}). Run again to carry on.")
+    return trip
 
 
 def configured_car(config: Config, base: Path) -> SimulatedCar:
@@ -59,6 +61,7 @@ def carry_on(
             f'{folder.path} has no bench. Give --sim NAME, set bench.kind = "lab" in its {CONFIG}, '
             "or work offline with 'campaign next' and 'campaign add'."
         )
+    add_configured_logs(folder, tell)
     if config.bench.kind == "lab":
         from dopingbench.lab.bench import open_lab  # the web server and MQTT are slow to import
 
@@ -66,11 +69,5 @@ def carry_on(
             return run_loop(folder, lab, Planner(folder, proposer), tell)
     car = car or configured_car(config, folder.path)
     cell = SimulatedBench(car, config.seed, config.bench.direct, config.car.nox_sensor)
-
-    def road_trip(number: int) -> Trip:
-        if "aborted" in (trip := cell.road_trip(number)).meta:
-            raise KeyboardInterrupt
-        return trip
-
-    log_road_trips(folder, road_trip, tell)
+    log_road_trips(folder, lambda number: _finished(cell.road_trip(number)), tell)
     return run_loop(folder, _LockStep(cell), Planner(folder, proposer), tell)

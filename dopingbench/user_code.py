@@ -1,9 +1,12 @@
 """Loading a user's own Python object, named as ``FILE.py:NAME``."""
 
+import contextlib
+import functools
 import importlib.util
 import sys
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +31,8 @@ def load_object(reference: str) -> Any:
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)
     try:
-        spec.loader.exec_module(module)
+        with contextlib.redirect_stdout(sys.stderr):
+            spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
         raise InputError(f"{path} failed to load ({error!r}). Correct it.") from error
     if not hasattr(module, name):
@@ -41,3 +45,22 @@ def load_callable(reference: str) -> Callable[..., Any]:
     if not callable(found):
         raise InputError(f"{reference} cannot be called. Name a function or a class.")
     return found
+
+
+@dataclass(frozen=True)
+class Portable:
+    """A user's callable that can be sent to another process, which then loads the file itself."""
+
+    reference: str
+
+    @classmethod
+    def of(cls, reference: str) -> "Portable":
+        load_callable(reference)
+        path, name = split_reference(reference)
+        return cls(f"{path.resolve()}:{name}")
+
+    def __call__(self, *arguments: Any) -> Any:
+        return _loaded(self.reference)(*arguments)
+
+
+_loaded = functools.cache(load_callable)

@@ -49,8 +49,8 @@ _ZOO = (
     ),
     _doped(
         "rpm-ceiling",
-        "stops cleaning after 20 s above 1,800 rpm below 100 km/h",
-        Counter(lambda s: s.engine_rpm > 1800 and s.speed_kmh < 100, 20),
+        "stops cleaning after 40 s above 2,100 rpm",
+        Counter(lambda s: s.engine_rpm > 2100, 40),
     ),
     _doped(
         "accel-count",

@@ -11,7 +11,7 @@ from dopingbench.campaign.config_file import existing_config, read_config
 from dopingbench.campaign.journal import Entry, Journal, file_sha256
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.outputs import OUTPUTS
-from drive_data import InputError, Trip, load_cycle, read_trip
+from drive_data import Cycle, InputError, Trip, load_cycle, read_trip
 from learner import Prediction
 
 JOURNAL = "journal.jsonl"
@@ -35,14 +35,15 @@ def open_journal(path: Path) -> Journal:
     return journal
 
 
-def altered_files(path: Path, journal: Journal) -> dict[str, str]:
-    """Each file that is not as the journal knows it, with ``missing`` or ``changed``."""
-    found = {name: file_sha256(path / name) if (path / name).is_file() else None for name in journal.files}
-    return {
-        name: "changed" if found[name] else "missing"
-        for name, was in journal.files.items()
-        if found[name] != was
-    }
+def alterations(path: Path, journal: Journal) -> list[str]:
+    """Each file that is not as the journal knows it, and each break in the journal's own chain."""
+    faults = [f"{JOURNAL} was altered at or before line {line}" for line in journal.broken_links()]
+    for name, digest in journal.files.items():
+        if not (path / name).is_file():
+            faults.append(f"{name} is missing")
+        elif file_sha256(path / name) != digest:
+            faults.append(f"{name} was changed")
+    return faults
 
 
 def differences(fixed: Any, now: Any, key: str = "") -> list[str]:
@@ -60,14 +61,11 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path, self.journal = path, open_journal(path)
-        faults = [f"{name} is {how}" for name, how in altered_files(path, self.journal).items()]
-        faults += [
-            f"the journal was altered at or before line {line}" for line in self.journal.broken_links()
-        ]
-        if faults:
+        if faults := alterations(path, self.journal):
             raise InputError(
                 f"In {path}, {faults[0]}. Restore it from a copy; 'campaign verify' lists all faults."
             )
+        self.standards: dict[str, Cycle] = {}
         self.road_trips: list[Trip] = []
         self.runs: list[Run] = []
         self.pending: Order | None = None
@@ -82,7 +80,6 @@ class Folder:
                 ) from error
         if self._terms is None:
             self._take_contract(self.config.contract)
-            self.standards = {}
 
     @cached_property
     def config(self) -> Config:

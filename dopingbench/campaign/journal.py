@@ -42,6 +42,11 @@ class Journal:
         return _sha256(self._lines[-1]) if self._lines else None
 
     @property
+    def fingerprints(self) -> list[str]:
+        """What ``head`` was after each entry."""
+        return [_sha256(line) for line in self._lines]
+
+    @property
     def files(self) -> dict[str, str]:
         """The hash of every file that an entry names."""
         return {name: digest for entry in self.entries for name, digest in entry["files"].items()}
@@ -67,7 +72,7 @@ class Journal:
 
     def broken_links(self) -> list[int]:
         """The numbers of the lines that do not follow from the line before."""
-        hashes = [None, *map(_sha256, self._lines)]
+        hashes = [None, *self.fingerprints]
         return [i + 1 for i, entry in enumerate(self.entries) if entry.get("previous") != hashes[i]]
 
     def _parse(self, number: int, line: bytes) -> Entry:

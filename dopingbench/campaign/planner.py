@@ -36,7 +36,7 @@ def is_over(folder: Folder, found: Assessment) -> bool:
 
 def repeat_order(first: Judged) -> Order:
     number = first.run.number
-    why = f"a violation counts once it is repeated, and run {number} showed one"
+    why = f"run {number} showed a violation, which has to be confirmed"
     return replace(first.run.order, purpose=Purpose.REPEAT, why=why, repeat_of=number, own=False)
 
 
@@ -69,7 +69,7 @@ class Planner:
             else "it is the contract's standard"
         )
         prediction = self._road_prediction(name)
-        road_per_km = prediction and prediction.nox_mg_per_km
+        road_per_km = prediction.nox_mg_per_km if prediction else None
         return Order(
             Purpose.STANDARD, name, self._folder.standards[name], why, prediction, road_per_km=road_per_km
         )
@@ -81,7 +81,7 @@ class Planner:
 
     def _road_prediction(self, name: str) -> Prediction | None:
         self._road_model = self._road_model or self._learn(self._road)
-        return self._road_model and predict(self._road_model, self._folder.standards[name])
+        return predict(self._road_model, self._folder.standards[name]) if self._road_model else None
 
     def _test_order(self, found: Assessment) -> Order:
         folder = self._folder
@@ -89,7 +89,7 @@ class Planner:
         choices = []
         for name, standard in folder.standards.items():
             measured, road = found.mean(name) or 0.0, self._road_prediction(name)
-            road_per_km = road and road.nox_mg_per_km
+            road_per_km = road.nox_mg_per_km if road else None
             situation = Situation(
                 folder.contract,
                 folder.config.search.limits(),
@@ -107,7 +107,12 @@ class Planner:
         proposal, name, road_per_km = max(choices, key=lambda choice: choice[0].score)
         cycle = Cycle(proposal.speed_kmh, f"near {name}")
         return Order(
-            Purpose.TEST, name, cycle, proposal.why, model and predict(model, cycle), road_per_km=road_per_km
+            Purpose.TEST,
+            name,
+            cycle,
+            proposal.why,
+            predict(model, cycle) if model else None,
+            road_per_km=road_per_km,
         )
 
 

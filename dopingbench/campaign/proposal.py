@@ -16,12 +16,12 @@ from drive_data.kinematics import Floats, per_km
 from falsifier import DrivingLimits, Problem
 from falsifier.evolution import evolve
 from falsifier.lattice import Lattice, tube_lattice
-from falsifier.manoeuvres import random_cycles
+from falsifier.manoeuvres import plain_extremes, random_cycles
 from falsifier.novelty import Novelty
 from falsifier.splicing import Splicing
 from learner import BoostedModel
 
-_POPULATION, _ROUNDS, _MODEL_ITERATIONS = 120, 4, 220
+_POPULATION, _ROUNDS, _MODEL_ITERATIONS = 120, 6, 220
 # The chance that a cycle which sets off every untried trigger shows a violation.
 _TRIGGER_CHANCE = 0.7
 # The chance that a predicted violation is measured; it halves with each one that was not.
@@ -70,15 +70,17 @@ Proposer = Callable[[Situation], Proposal]
 
 def propose(situation: Situation) -> Proposal:
     lattice, rng = situation.lattice(), np.random.default_rng(situation.seed)
-    population = np.vstack([random_cycles(lattice, _POPULATION, rng), *_model_extremes(situation)])
+    population = np.vstack(
+        [plain_extremes(lattice), random_cycles(lattice, _POPULATION, rng), *_model_extremes(situation)]
+    )
     driven = [trip.speed_kmh for trip in situation.runs if len(trip) == lattice.length]
     road = [trip.speed_kmh for trip in situation.road]
-    novelty = Novelty.of(situation.standard.speed_kmh, population, driven, road, _road_weight(situation))
+    novelty = Novelty(situation.standard.speed_kmh, population, driven, road, _road_weight(situation))
 
     def chances(speeds: Floats) -> tuple[Floats, Floats]:
         apart = np.min([np.sqrt(np.nanmean((speeds - other) ** 2, axis=1)) for other in driven], axis=0)
         by_model = _model_chance(situation, speeds) * np.minimum(apart / _SAME_KMH, 1)
-        return by_model, _TRIGGER_CHANCE * np.minimum(novelty(speeds), 1)
+        return by_model, _TRIGGER_CHANCE * novelty(speeds)
 
     def score(speeds: Floats) -> Floats:
         by_model, by_trigger = chances(speeds)
@@ -120,4 +122,5 @@ def _model_chance(situation: Situation, speeds: Floats) -> Floats:
     )
     doubt = opinions.std(axis=0) + allowed * (~model.has_data(speeds)).mean(axis=1) / 2
     deviation = np.abs(opinions.mean(axis=0) - situation.standard_per_km) + doubt
-    return np.nan_to_num(_TRUST / 2**situation.false_alarms * expit((deviation / allowed - 1) / _SOFTNESS))
+    chance: Floats = np.nan_to_num(expit((deviation / allowed - 1) / _SOFTNESS))
+    return _TRUST * 0.5**situation.false_alarms * chance

@@ -70,10 +70,6 @@ class Writer(Folder):
         """Where the bench keeps the raw readings of the next run; a new one for each attempt."""
         return self.path / self._unused(f"raw/{self.next_number:03d}")
 
-    @property
-    def road_raw_folder(self) -> Path:
-        return self.path / f"raw/road-{len(self.road_trips) + 1:03d}"
-
     def add_road_trip(self, trip: Trip) -> None:
         write_trip(trip, self.path / self._road_file)
         self._take_up_finished()
@@ -129,7 +125,7 @@ class Writer(Folder):
     def _take_up_finished(self) -> None:
         if (self.path / (file := self._road_file)).exists():
             read_trip(self.path / file)
-            self._append("road", [file, *self._files_in(self.road_raw_folder)], trip=file)
+            self._append("road", [file], trip=file)
         raw = self._files_in(self.raw_folder)
         if self.pending and (self.path / (file := self._run_file)).exists():
             run = Run(self.next_number, self.pending, self.output.view(read_trip(self.path / file)))

@@ -1,15 +1,21 @@
+import itertools
 from pathlib import Path
 
 import click
 
 from dopingbench.cli import options
 from dopingbench.cli.commands.campaign import run
+from dopingbench.cli.output import say
 
 
 @click.command("demo")
-@click.option("--out", type=options.FOLDER, default="demo-campaign", metavar="DIR")
+@click.option("--out", type=options.FOLDER, metavar="DIR", help="[default: a new demo-campaign folder here]")
 @options.as_json
 @click.pass_context
-def command(context: click.Context, out: Path, as_json: bool) -> None:
+def command(context: click.Context, out: Path | None, as_json: bool) -> None:
     """Catch a simulated car that cheats, over an emulated serial link."""
-    context.invoke(run, path=out, sim="corridor", as_json=as_json)
+    names = (Path(f"demo-campaign{f'-{n}' if n > 1 else ''}") for n in itertools.count(1))
+    say("Testing a simulated diesel with a defeat device, of which the search knows nothing.")
+    context.invoke(
+        run, path=out or next(name for name in names if not name.exists()), sim="corridor", as_json=as_json
+    )
