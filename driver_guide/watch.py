@@ -56,7 +56,8 @@ class Watch:
         """It rests on the trip that would be stored, and only on seconds whose readings have all arrived."""
         briefing, recording = self.briefing, self.recording
         ended = recording.driven_s is not None
-        duration_s = recording.driven_s or self._seconds(self.speed.time_s if self.speed else -math.inf)
+        # Readings up to half a second after a second have a say in it.
+        duration_s = recording.driven_s or self._seconds(self.speed.time_s - 0.5 if self.speed else -math.inf)
         if not duration_s:
             return {"progress": progress.curves(briefing, Trip(np.empty(0), np.empty(0)))}
         trip = recording.trip(duration_s)

@@ -1,5 +1,6 @@
 """What the terminal says while the pages say the rest."""
 
+import contextlib
 import re
 import sys
 from typing import TYPE_CHECKING
@@ -15,7 +16,8 @@ _PATIENT_FOR = 4
 
 
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):  # a terminal that has gone must not cost the run
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def say_addresses(server: "DisplayServer") -> None:

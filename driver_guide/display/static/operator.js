@@ -127,7 +127,7 @@ function showMoment() {
     ["Distance", figure(progress.distance_km, 2, "km")],
     [`NOx${progress.nox_source ? `, ${progress.nox_source}` : ""}`, figure(progress.nox_mg_per_km, 1, "mg/km")],
     ...(plan.predicted_mg_per_km === null ? [] : predicted),
-    ["Distance with a reading", figure(progress.nox_coverage && 100 * progress.nox_coverage, 0, "%")],
+    ["NOx coverage", figure(progress.nox_coverage && 100 * progress.nox_coverage, 0, "%")],
     ["Excursions", String(status.excursions ?? 0)],
   ]);
 }
@@ -151,6 +151,7 @@ function alarm() {
   const { plan, status } = bench;
   if (plan && bench.silent) return "No link to the bench. What is shown here is out of date.";
   if (status.aborted) return status.result ? null : `Aborted: ${status.aborted}`;
+  if (status.void && bench.is("bag")) return `This run is void, whatever its bag result: ${status.void}.`;
   if (!bench.is("running")) return null;
   if (status.void) return `This run is void: ${status.void}. Abort it to save roller time.`;
   return bench.speedKmh === null ? "No speed data." : null;

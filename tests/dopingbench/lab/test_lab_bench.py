@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
-from drive_data import BenchError, InputError, read_trip
+from drive_data import BenchError, InputError, SystemClock, read_trip
+from hil_sim import simulated_car
+from hil_sim.elm import ElmEmulator
+from hil_sim.live_cell import LiveCell
+from hil_sim.ports import serve_tcp
 from hil_sim.rollers import SimulatedDynamometer
 
 LONG = np.interp(np.arange(301), [0, 10, 280, 300], [0, 40, 40, 0])
@@ -42,6 +46,22 @@ def test_no_start_while_the_car_moves_or_for_another_run(start_lab, operate, wai
     operator.send("abort")
     with pytest.raises(BenchError, match="Nothing was driven"):
         run.result(60)
+
+
+def test_rollers_set_by_hand_and_an_abort_in_the_countdown(start_lab, operate, wait_for, stack, tmp_path):
+    cell = LiveCell(simulated_car("clean"), SystemClock())
+    stack.callback(cell.stop)
+    port = stack.enter_context(serve_tcp(ElmEmulator(cell).feed))
+    lab, run = start_lab(LONG, dynamometer={"kind": "manual"}, obd={"port": port}, countdown_s=60)
+    operator = operate(lab.server.operator_url)
+    wait_for(lambda: operator.status.get("ready"))
+    assert "placeholder figures" in str(operator.status["checks"])
+    wait_for(lambda: operator.send("start") or operator.time_s < 0)
+    operator.send("abort")
+    meta = run.result(60).meta
+    assert (meta["aborted"], meta["speed_source"]) == ("stopped by the operator", "OBD")
+    assert ("ELM327" in meta["adapter"], "simulated" in meta) == (True, False)
+    assert {path.name for path in (tmp_path / "raw").iterdir()} == {"obd-1.raw.csv", "readings-1.jsonl"}
 
 
 def test_being_told_to_stop_ends_in_a_saved_void_run(spawn, operate, wait_for, long_cycle, tmp_path):
