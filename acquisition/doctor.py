@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition import channels, exhaust, sensors
+from acquisition import channels, exhaust, recorder, sensors
 from acquisition.probe import ObdProbe
 from acquisition.wake_up import SPIKE_PPM
 from drive_data import Clock
@@ -62,11 +62,9 @@ def examine(probe: ObdProbe, clock: Clock, duration_s: float) -> Findings:
     # Fuel is 0 on the overrun, and with the engine off so is every flow: then judge by what the car offers.
     idle = offered if exhaust.exhaust_flow(latest) is None else {channels.FUEL}.intersection(offered)
     flow = exhaust.exhaust_flow(latest | {name: np.ones(1) for name in idle})
-    counts = {name: int((one.time_s >= start_s).sum()) for name, one in series.items()}
-    nox_count = max(
-        (n for name, n in counts.items() if name in channels.NOX_CONCENTRATIONS), default=math.inf
-    )
-    rate_hz = min(counts.get(channels.SPEED, 0), nox_count) / (clock.now() - start_s)
+    rates = {name: recorder.rate_hz(one.time_s, start_s, clock.now()) for name, one in series.items()}
+    nox_hz = max((rates[name] for name in channels.NOX_CONCENTRATIONS if name in rates), default=math.inf)
+    rate_hz = min(rates.get(channels.SPEED, 0.0), nox_hz)
 
     obstacles, advice = (
         [],

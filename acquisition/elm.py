@@ -31,6 +31,7 @@ _CLASSIC_GREETING = pids.CLASSIC.request([0])
 _GREETINGS = (_CLASSIC_GREETING, pids.UDS_IDENTIFICATION, pids.UDS.request([0]))
 _RESET_S, _AFTERTHOUGHT_S, _TUNING_S, _RETRY_S = 2.5, 0.2, 0.4, 0.5
 _TRIES = 4
+_NOTHING = "nothing"
 
 
 def is_can(protocol: str) -> bool:
@@ -47,6 +48,7 @@ class Elm327:
         self._protocol, self._greeting = _AUTOMATIC, _CLASSIC_GREETING
         self._recovery: Iterator[None] | None = None
         self._fault = ""
+        self._misses: dict[bytes, int] = {}
         self.complaint = ""
         """What the adapter last said instead of an answer."""
         try:
@@ -97,9 +99,15 @@ class Elm327:
             if not answer.is_early or (text := self._line.receive(_AFTERTHOUGHT_S)) is None:
                 break
             answer = frames.parse(payload, text, can=self.is_can)
-        self._line.judge(bool(answer.replies) or answer.complaint.startswith("refusal"))
+        self._judge(payload, answer)
         self.complaint = answer.complaint or self.complaint
         return answer.replies
+
+    def _judge(self, payload: bytes, answer: frames.Answer) -> None:
+        """``NO DATA`` may come of haste only if the same request has been answered lately."""
+        misses = self._misses[payload] = 0 if answer.replies else self._misses.get(payload, _TRIES) + 1
+        if answer.complaint != "NO DATA" or misses < _TRIES:
+            self._line.judge(bool(answer.replies) or answer.complaint.startswith("refusal"))
 
     def _command(self, command: str, expected: str = "OK", silence_s: float = SILENCE_S) -> str | None:
         """The reply's line that matches, reading past the replies to earlier commands."""
@@ -168,9 +176,9 @@ class Elm327:
             text = self._line.receive(_RESET_S) or text
         self._line.judge(text is not None and "?" not in text and "STOPPED" not in text)
         if text is None:
-            if self._command("ATH1") is None:
+            if self.complaint == _NOTHING or self._command("ATH1") is None:
                 raise self._silent()
-            self.complaint = "nothing"
+            self.complaint = _NOTHING
             return False
         number = self._command("ATDPN", "A?[0-9A-C]") or _AUTOMATIC
         answer = frames.parse(greeting, text, can=is_can(number[-1]))

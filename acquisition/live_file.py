@@ -17,7 +17,7 @@ from drive_data.trip_file import format_trip_table
 
 _LAG_S = 0.7
 """A second's row waits this long for the readings after it."""
-_READINGS_KEPT = 64
+_READINGS_KEPT = 16
 _ALWAYS = (
     channels.EXHAUST,
     channels.AIR,

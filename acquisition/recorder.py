@@ -61,7 +61,7 @@ def record(
     live = LiveFile(out, meta, nox_sensor)
     start_s = clock.now()
     end_s = start_s + min(MAX_TRIP_S - 60, math.inf if duration_s is None else duration_s)
-    speeds_s: deque[float] = deque(maxlen=1000)
+    speeds_s: deque[float] = deque(maxlen=100)
     try:
         with contextlib.closing(live), tempfile.TemporaryFile(dir=Path(out).parent) as scratch:
             spool = _Spool(scratch)
@@ -74,7 +74,8 @@ def record(
                         t for t, name, v in readings if name == channels.SPEED and not math.isnan(v)
                     )
                     if (rows := live.write_due(clock.now())) and watch:
-                        watch(_status(rows, live, _rate_hz(speeds_s, start_s, clock.now()), car))
+                        since_s = max(start_s, clock.now() - _RATE_WINDOW_S)
+                        watch(_status(rows, live, rate_hz(speeds_s, since_s, clock.now()), car))
                     if not readings:
                         clock.sleep(_IDLE_S)
             if car and car.fault:
@@ -101,18 +102,21 @@ def _finish(series: Mapping[str, Series], nox_sensor: int | None) -> Trip:
         ) from error
 
 
-def _rate_hz(times_s: Iterable[float], start_s: float, now_s: float) -> float:
-    window_s = min(_RATE_WINDOW_S, now_s - start_s)
-    recent_s = [time_s for time_s in times_s if time_s >= now_s - window_s]
-    if len(recent_s) < 2:
-        return len(recent_s) / max(window_s, 1.0)
-    return min(len(recent_s) / window_s, (len(recent_s) - 1) / max(recent_s[-1] - recent_s[0], _IDLE_S))
+def rate_hz(times_s: Iterable[float], since_s: float, now_s: float) -> float:
+    """Readings a second, without counting both ends of a regular series."""
+    recent_s = [time_s for time_s in times_s if time_s >= since_s]
+    rate = len(recent_s) / max(now_s - since_s, _IDLE_S)
+    return (
+        rate
+        if len(recent_s) < 2
+        else min(rate, (len(recent_s) - 1) / max(recent_s[-1] - recent_s[0], _IDLE_S))
+    )
 
 
-def _status(rows: Mapping[str, Floats], live: LiveFile, rate_hz: float, car: ObdProbe | None) -> Status:
+def _status(rows: Mapping[str, Floats], live: LiveFile, rate: float, car: ObdProbe | None) -> Status:
     ppm = {n: float(s.ppm[-1]) if n in live.awake else math.nan for n, s in sensors.numbered(rows).items()}
     speed_kmh, nox_mg_s = float(rows[channels.SPEED][-1]), float(rows[channels.NOX_MASS][-1])
-    return Status(live.rows, speed_kmh, nox_mg_s, ppm, rate_hz, car.fault if car else None)
+    return Status(live.rows, speed_kmh, nox_mg_s, ppm, rate, car.fault if car else None)
 
 
 class _Spool:

@@ -67,7 +67,7 @@ def raw(seconds):
     yield "time_s,event,request,reply\n0,start,,"
     for n in range(2 * seconds):
         speed, air, _, one, two = signals(n)
-        data = f"10410D{speed:02X}8303{one:04X}{two:04X}0000000010{round(air * 100):04X}555555"
+        data = f"10410D{speed:02X}8303{one:04X}{two:04X}0000000010{round(air * 100):04X}55555555"
         yield f"{n / 2},reply,010D8310,010D8310/7E810{data[:14]}/7E821{data[14:28]}/7E822{data[28:42]}//"
 
 

@@ -13,7 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition import ObdProbe, raw_log, read_log, record
+from acquisition.assemble import assemble
 from drive_data import Trip
+from drive_data.series import ReadingLog
 from hil_sim import simulated_car
 from hil_sim.ecu import Ecu
 from hil_sim.elm import ElmEmulator
@@ -72,7 +74,7 @@ class Outcome:
     blocks: list
 
 
-def drive(out, duration_s, fault_specs=()):
+def drive(out, duration_s, fault_specs):
     faults, simulation = Faults.parse(fault_specs), Simulation(simulated_car("clean"))
     witness = Witness(simulation, faults)
     adapter = ElmEmulator(witness, faults, simulation)
@@ -90,14 +92,23 @@ def drive(out, duration_s, fault_specs=()):
     return Outcome(trip, probe.readings, probe.wrong, dict(adapter.struck), blocks)
 
 
+def drive_undisturbed(duration_s):
+    simulation, log = Simulation(simulated_car("clean")), ReadingLog()
+    simulation.start_engine(Laps(None))
+    probe = ObdProbe(Ecu(simulation), simulation)
+    while simulation.now() < duration_s:
+        log.extend(probe.poll())
+        simulation.sleep(0.1)
+    return assemble(log.series(), source="The drive")
+
+
 def main(duration_s=36_010):
     with tempfile.TemporaryDirectory() as folder:
-        calm = drive(Path(folder, "calm.csv"), duration_s).trip
         rough = drive(
             Path(folder, "rough.csv"), duration_s, ["spoil=0.15", f"disconnect={duration_s / 10.5}"]
         )
         again = read_log(raw_log.beside(Path(folder, "rough.csv")))
-    trip = rough.trip
+    trip, calm = rough.trip, drive_undisturbed(duration_s)
     print(f"Simulated {len(trip) / 3600:.1f} h and {trip.distance_km:.0f} km. Faults: {rough.struck}")
     print(f"Wrong values      {rough.wrong} of {rough.readings}")
     print(f"Undisturbed       {calm.nox_mg_per_km:.3f} mg/km")

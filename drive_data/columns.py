@@ -20,7 +20,7 @@ from drive_data.text import quoted
 Row = tuple[int, list[str]]
 """A line number and the cells of the row that starts there."""
 
-_ROWS_PER_BLOCK = 4096
+_ROWS_PER_BLOCK = 256
 _JOINT = "\0"  # no text holds it
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\0]")
 
@@ -122,12 +122,20 @@ class Columns:
     def _data_rows(self, header: Sequence[Row]) -> Iterator[Row]:
         width, last_header_line = len(self.names), header[-1][0] if header else 0
         repeats = [_filled(cells) for _, cells in header]
-        openings = {cells[0] for cells in repeats}
+        names = repeats[0] if repeats else []
+        openings = {*names, *(next(filter(None, cells), "") for cells in repeats)} - {""}
+        order: list[int | None] | None = None
         for line, cells in self._body.rows():
             if line <= last_header_line:
                 continue
-            if cells[0].strip().casefold() in openings and _filled(cells) in repeats:
-                continue
+            if (cells[0] or next(filter(None, cells))).strip().casefold() in openings:
+                filled = _filled(cells)
+                if filled in repeats or _is_new_header(filled, names):
+                    if filled not in repeats[1:]:
+                        order = None if filled == names else [_position(filled, name) for name in names]
+                    continue
+            if order:
+                cells = ["" if at is None or at >= len(cells) else cells[at] for at in order]
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             elif len(cells) > width and "".join(cells[width:]).strip():
@@ -182,6 +190,16 @@ def find_column(source: str, names: Sequence[str], name: str) -> int:
 def listed(names: Iterable[str], most: int = 20) -> str:
     shown = [quoted(name) for name in names if name]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def _is_new_header(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """A logger that is restarted with other signals writes a header with other columns."""
+    shared = set(cells).intersection(names) - {""}
+    return len(shared) >= max(2, len(cells) / 2) and all(names.count(name) == 1 for name in shared)
+
+
+def _position(cells: Sequence[str], name: str) -> int | None:
+    return cells.index(name) if name in cells else None
 
 
 def _filled(cells: Sequence[str]) -> list[str]:

@@ -13,7 +13,7 @@ from drive_data.kinematics import Floats
 MAX_GAP_S = 3.0
 """Readings further apart than this are never joined by interpolation."""
 
-_ROUNDING_S = 1e-4
+_ROUNDING_S = 2e-3  # logs give times to the millisecond
 _MANY_READINGS = 4
 
 
@@ -58,14 +58,16 @@ class Series:
         since_s, until_s = grid_s - time_s[before], time_s[after] - grid_s
         line = np.interp(grid_s, time_s, values)
         bridged = (since_s >= 0) & (until_s >= 0) & (since_s + until_s <= self.max_gap_s + _ROUNDING_S)
-        nearest = np.where(abs(until_s) < abs(since_s), after, before)
-        held = np.where(abs(time_s[nearest] - grid_s) <= hold_s, values[nearest], np.nan)
+        nearest = np.where(abs(until_s) < abs(since_s) - _ROUNDING_S, after, before)
+        held = np.where(abs(time_s[nearest] - grid_s) <= hold_s + _ROUNDING_S, values[nearest], np.nan)
         return np.where(bridged & np.isfinite(line), line, held)
 
     def mean_at(self, grid_s: Floats) -> Floats:
         """As ``at``, but the mean of the second round each time if it has many readings, so that peaks count."""
         ordered = self.in_order()
         points, known = ordered.at(grid_s), np.isfinite(ordered.values)
+        if not (ordered.time_s[_MANY_READINGS - 1 :] - ordered.time_s[: 1 - _MANY_READINGS] <= 1).any():
+            return points
         time_s, sums = ordered.time_s[known], np.concatenate([[0.0], np.cumsum(ordered.values[known])])
         first, last = (time_s.searchsorted(grid_s + edge_s - _ROUNDING_S) for edge_s in (-0.5, 0.5))
         means = (sums[last] - sums[first]) / np.maximum(last - first, 1)

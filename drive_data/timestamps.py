@@ -143,9 +143,8 @@ def _stamps(columns: Columns, column: int) -> Floats:
         kinds[row] = surroundings.setdefault((cell[: clock.start()], cell[clock.end() :]), len(surroundings))
     dates, shifts_s, halves = zip(*(_surrounding(*pair) for pair in surroundings), strict=True)
     time_s = np.where(np.array(halves)[kinds], time_s % (_DAY_S / 2), time_s) + np.array(shifts_s)[kinds]
-    if not any(dates):
-        return _unwrapped(time_s, period_s)
-    return np.asarray(time_s + _DAY_S * _days(dates)[kinds])
+    days = _days(dates)
+    return _unwrapped(time_s, period_s) if days is None else np.asarray(time_s + _DAY_S * days[kinds])
 
 
 def _surrounding(before: str, after: str) -> tuple[str, float, bool]:
@@ -156,21 +155,19 @@ def _surrounding(before: str, after: str) -> tuple[str, float, bool]:
     if zone := _ZONE.match(after):
         shift_s -= math.copysign(int(zone[2]) * 3600 + int(zone[3] or 0) * 60, -1 if zone[1] == "-" else 1)
         after = after[zone.end() :]
-    text = f"{before} {after}".lower().strip()
-    return text if re.search(r"\d", text) else "", shift_s, half is not None
+    return f"{before} {after}".lower(), shift_s, half is not None
 
 
-def _days(dates: Sequence[str]) -> Floats:
+def _days(dates: Sequence[str]) -> Floats | None:
     """Only differences matter, so 01/02 is read in the order that keeps the dates closest together."""
     readings = []
     for order in ("dmy", "mdy", "ymd"):
         with contextlib.suppress(ValueError, OverflowError):
             readings.append(np.array([_ordinal(text, order) for text in dates], dtype=np.float64))
-    if readings:
-        days = min(readings, key=lambda days: float(np.ptp(days)))
-        return np.asarray(days - days[0])
-    distinct = {text: day for day, text in enumerate(dict.fromkeys(dates))}  # months in another language
-    return np.array([distinct[text] for text in dates], dtype=np.float64)
+    if not readings:  # no dates, or months in another language: the clock alone shows midnight
+        return None
+    days = min(readings, key=lambda days: float(np.ptp(days)))
+    return np.asarray(days - days[0])
 
 
 def _ordinal(text: str, order: str) -> int:

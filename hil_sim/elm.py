@@ -58,7 +58,7 @@ class ElmEmulator:
                 self._reset()
             self._has_dropped_out |= name == "dropout"
             if name == "disconnect":
-                raise HangUpError
+                raise HangUpError("the adapter hung up")
         return now_s < self._away_until_s
 
     def _line(self, line: str) -> str:

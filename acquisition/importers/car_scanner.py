@@ -4,12 +4,13 @@ import numpy as np
 
 from acquisition.importers.request import Request
 from acquisition.importers.selection import Selection, recognise
-from drive_data import Trip, timestamps
+from drive_data import InputError, Trip, timestamps
 from drive_data.series import Series
 from drive_data.table import Table
 from drive_data.units import label
 
 _NAMES = ("SECONDS", "PID", "VALUE", "UNITS")
+_MOST_SIGNALS = 5000
 
 
 def load(table: Table, request: Request) -> Trip | None:
@@ -21,7 +22,14 @@ def load(table: Table, request: Request) -> Trip | None:
     signals: dict[tuple[str, str], int] = {}
     pairs = zip(columns.cells(pid), columns.cells(unit), strict=True)
     owner = np.fromiter((signals.setdefault(pair, len(signals)) for pair in pairs), np.int32, len(columns))
+    if len(signals) > _MOST_SIGNALS:
+        raise InputError(
+            f"{table.source} has over {_MOST_SIGNALS} different PIDs. Check that its columns are in place."
+        )
     labels = [label(*pair) for pair in signals]
+    first_of: dict[object, int] = {}  # one signal may be spelt in several ways
+    same = [first_of.setdefault((each.words, each.unit), i) for i, each in enumerate(labels)]
+    owner = np.array(same, dtype=np.int32)[owner]
     selection = Selection(table.source, labels, recognise(labels), request)
     values = columns.numbers(value, timestamps.NO_READING, where=np.isin(owner, selection.columns))
     time_s = timestamps.seconds(columns, clock, label("time_s"))

@@ -7,7 +7,7 @@ from acquisition import channels, sensors
 from acquisition.assemble import derive
 from acquisition.importers.request import Request
 from acquisition.importers.selection import mapped_column
-from drive_data import Trip
+from drive_data import InputError, Trip
 from drive_data.table import Table
 from drive_data.trip_file import KIND, NotOneHertzError, trip_from_table
 from drive_data.units import label
@@ -17,18 +17,20 @@ _DERIVED = ("status", "nox_source", "nox_missing", "flow_source")
 
 
 def load(table: Table, request: Request) -> Trip | None:
-    if (row := table.find_row("time_s", "speed_kmh")) is None:
-        return None
     is_ours = dict(table.meta).get("format", "").startswith(KIND)
     if not is_ours and table.find_row("time_s", "speed_kmh", "nox_mg_s") is None:
         return None
-    labels = [label(title) for title in table.head[row][1]]
+    labels = [label(title) for title in table.head[table.find_row("time_s", "speed_kmh") or 0][1]]
     if any(mapped_column(labels, wanted) for wanted in request.columns.values()):
         return None
     try:
         trip = trip_from_table(table)
-    except NotOneHertzError:
-        return None
+    except NotOneHertzError as error:
+        if not is_ours:
+            return None
+        raise InputError(
+            f"{table.source} no longer has one row a second. Undo the edit, or delete its '# format' line."
+        ) from error
     if not request.keep_private:
         trip = replace(
             trip,

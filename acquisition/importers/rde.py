@@ -10,6 +10,8 @@ from drive_data.series import Series
 from drive_data.table import Table
 from drive_data.units import label, unit
 
+_SOURCES = {"sensor": 1, "gps": 2, "ecu": 3}
+"""After the test equipment's own, in the order in which the file format lists them."""
 _ACTIVE = "gas measurement active"
 
 
@@ -26,8 +28,11 @@ def load(table: Table, request: Request) -> Trip | None:
         label(name, units[i])._replace(title=f"{name} ({sources[i]})")
         for i, name in enumerate(table.head[row][1])
     ]
-    # Names repeat, one column for each source, and the regulation lists the best source first.
-    suggested = [found._replace(rank=found.column) for found in recognise(labels)]
+    # Names repeat, one column for each source.
+    suggested = [
+        found._replace(rank=_SOURCES.get(sources[found.column].casefold(), 0) * len(labels) + found.column)
+        for found in recognise(labels)
+    ]
     gases = {
         m.column for m in suggested if m.signal.channel in (channels.NOX_MASS, channels.NOX_PPM, channels.CO2)
     }

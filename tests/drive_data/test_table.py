@@ -36,6 +36,7 @@ def saved(tmp_path):
         CLEAN.replace("1200", '"1,200"'),
         CLEAN.replace("1200", "1.2E+03").replace("-", "−"),
         CLEAN.replace("Bo", "\ufeffNAME,größe,score\nBo"),
+        CLEAN.replace("Bo,,-3", "score,new,name\n-3,7,Bo"),
         CLEAN.replace("Bo", "# a remark\nBo"),
         f"People, 3 March 2025\n\n{CLEAN}",
         f"Export;;\n;;\n{SEMICOLONS}",

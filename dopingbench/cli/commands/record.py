@@ -132,4 +132,5 @@ def command(
     if probe.fault:
         warn(f"The link was down at the end. {probe.fault}")
     emit_trip(as_json, trip, raw_log=str(raw))
-    return BENCH_FAULT if probe.fault else DONE
+    # Turning the ignition off and then pressing Ctrl-C is the usual end of a trip.
+    return BENCH_FAULT if probe.fault and not stopped() else DONE

@@ -1,0 +1,91 @@
+import math
+
+import pytest
+
+from acquisition import ObdProbe
+from hil_sim import simulated_car
+from hil_sim.ecu import USUAL_PIDS, Ecu
+from hil_sim.elm import ElmEmulator
+from hil_sim.faults import Faults
+from hil_sim.ports import Wire
+from hil_sim.realtime import Laps
+from hil_sim.simulation import Simulation
+
+
+class Rig:
+    """An adapter in this thread, on a clock that passes only by sleeping."""
+
+    def __init__(self):
+        self.clock = Simulation(simulated_car("clean"))
+        self.sent = []
+
+    def answer(self, data):
+        raise NotImplementedError
+
+    def feed(self, data):
+        self.sent.append(data.decode().rstrip("\r"))
+        return self.answer(data)
+
+    def open(self, **options):
+        self.probe = ObdProbe.open(lambda: Wire(self.feed, self.clock), self.clock, **options)
+        return self.probe
+
+    def listen(self, duration_s):
+        """The values that are read in this time, by channel."""
+        values, end_s = {}, self.clock.now() + duration_s
+        while self.clock.now() < end_s:
+            for _, channel, value in self.probe.poll():
+                if not math.isnan(value):
+                    values.setdefault(channel, []).append(value)
+            self.clock.sleep(0.02)
+        return values
+
+
+class Scripted(Rig):
+    """Answers from a table of texts, without echo, and shares no code with the simulator's adapter."""
+
+    def __init__(self, replies):
+        super().__init__()
+        self.replies = {"ATZ": "ELM327 v2.1", "ATDPN": "A6", "010D": "7E8 03 41 0D 32", **replies}
+        listed = [int(key[2:], 16) for key in self.replies if len(key) == 4 and key.startswith("01")]
+        for base in range(0, max(listed), 32):
+            bits = sum(1 << (base + 32 - pid) for pid in {*listed, base + 32} if base < pid <= base + 32)
+            self.replies.setdefault(f"01{base:02X}", f"7E8 06 41 {base:02X} {bits:08X}")
+
+    def answer(self, data):
+        command = data.decode().rstrip("\r")
+        self.clock.sleep(0.03)
+        text = self.replies.get(command, "OK" if command.startswith("AT") else "NO DATA")
+        return b"" if text is None else f"{text}\r\r>".encode("latin-1")
+
+
+class Simulated(Rig):
+    def __init__(self, *faults, pids=USUAL_PIDS, start_s=60):
+        super().__init__()
+        self.clock.start_engine(Laps(None))
+        self.clock.sleep(start_s)
+        faults = Faults.parse(faults)
+        self.adapter = ElmEmulator(Ecu(self.clock, faults, pids), faults, self.clock)
+
+    def answer(self, data):
+        return self.adapter.feed(data)
+
+
+@pytest.fixture
+def scripted():
+    return Scripted
+
+
+@pytest.fixture
+def simulated():
+    return Simulated
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="log.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
