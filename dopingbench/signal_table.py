@@ -1,6 +1,5 @@
 """Any table as the traces that a formula is evaluated on."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +12,8 @@ from drive_data.columns import Columns, fold
 from drive_data.kinematics import Floats
 from drive_data.table import read_columns
 from drive_data.text import quoted
-
-_TIME = re.compile(r"(t|time|timestamp|seconds)([ _]?[(\[]?(s|ms|sec|seconds|min|h)[)\]]?)?")
+from drive_data.timestamps import NO_READING, seconds, time_columns
+from drive_data.units import label
 
 
 @dataclass(frozen=True)
@@ -45,21 +44,29 @@ def read_signals(
         time_column = _time_column(table)
     groups = _groups(table, trace_column)
     rows = np.array(list(groups.values())) if trace_column else np.arange(len(table))
-    signals = {signal.name: _complete(table, signal.name)[rows] for signal in formula.signals}
-    stamps = None if time_column is None else np.atleast_2d(_complete(table, time_column)[rows])
+    signals = {
+        signal.name: _complete(table, signal.name, table.numbers(signal.name, NO_READING))[rows]
+        for signal in formula.signals
+    }
+    stamps = (
+        None
+        if time_column is None
+        else np.atleast_2d(_complete(table, time_column, _time(table, time_column))[rows])
+    )
     try:
         traces = stl.Traces(
             signals or {"": np.zeros(rows.shape)}, time=None if stamps is None else stamps[0], step=step
         )
     except CleannessError as error:
-        raise InputError(f"{path}: {error}") from error
+        other_way = " To take the rows as evenly spaced, give --step." * (stamps is not None)
+        raise InputError(f"{path}: {error}{other_way}") from error
     if stamps is not None:
         _check_shared_time(path, stamps, list(groups), traces.step)
     return SignalTable(traces, list(groups) if trace_column else None, time_column)
 
 
 def _time_column(table: Columns) -> str | None:
-    found = [name for name in table.names if _TIME.fullmatch(fold(name))]
+    found = [table.names[column] for column in time_columns([label(name) for name in table.names])]
     if len(found) > 1:  # next to a longer name, T is more likely a temperature
         found = [name for name in found if fold(name) != "t"]
     if len(found) > 1:
@@ -87,8 +94,15 @@ def _groups(table: Columns, trace_column: str | None) -> dict[str, list[int]]:
     return groups
 
 
-def _complete(table: Columns, name: str) -> Floats:
-    values = table.numbers(name)
+def _time(table: Columns, name: str) -> Floats:
+    """Numbers keep their own unit. Clock times and dates become seconds from the first row."""
+    if ":" not in next(table.cells(name)):
+        return table.numbers(name, NO_READING)
+    stamps = seconds(table, table.index(name), label(name))
+    return np.round(stamps - float(stamps[0]), 6)
+
+
+def _complete(table: Columns, name: str, values: Floats) -> Floats:
     advice = "Fill the gaps, or cut the table to a part without any"
     if (gaps := np.flatnonzero(np.isnan(values))).size:
         raise table.error(name, int(gaps[0]), f"the value is missing ({gaps.size} in all). {advice}")

@@ -9,11 +9,11 @@ from drive_data import InputError
 from drive_data.columns import Columns, fold
 from drive_data.table import read_columns
 from drive_data.text import quoted
+from drive_data.timestamps import NO_READING
 from fairness_monitor import FairnessContract, Numeric, PersonError
 from fairness_monitor.attributes import Attribute
 
 MAX_ROWS = 200_000
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def read_people(
     unseen = [name for name in table.names if fold(name) not in map(fold, contract.inputs)]
     id_column = id_column or next((name for name in unseen if fold(name) in ("id", "name")), None)
     ids = table.text(id_column) if id_column else None
-    labels = {name: table.text(name) for name in groups}
+    labels = {name: _one_spelling(table.text(name)) for name in groups}
     cells = {name: table.text(name) for name in contract.inputs}
 
     def person(row: int) -> dict[str, Any] | PersonError:
@@ -66,6 +66,12 @@ def read_people(
     ]
 
 
+def _one_spelling(cells: list[str]) -> list[str]:
+    """Woman and woman are one group, spelt as it first appears."""
+    first: dict[str, str] = {}
+    return [first.setdefault(fold(cell), cell) for cell in cells]
+
+
 def _value(table: Columns, name: str, row: int, cell: str, attribute: Attribute) -> Any:
     """A number where the contract wants one, so that 2,0 is the level 2; else the text, for the contract to judge."""
     numeric = isinstance(attribute, Numeric)
@@ -73,7 +79,7 @@ def _value(table: Columns, name: str, row: int, cell: str, attribute: Attribute)
         cell in attribute.values or all(isinstance(value, str) for value in attribute.values)
     ):
         return cell
-    if cell.lower() in _MISSING:
+    if not cell or cell.lower() in NO_READING:
         return None
     try:
         return table.number(name, row)

@@ -47,6 +47,12 @@ def test_a_table_as_a_spreadsheet_saves_it(monitor):
     assert (result.json["robustness"], result.json["time"]) == (0.5, 0.1)
 
 
+def test_clock_times_count_in_seconds_from_the_first_row(monitor):
+    table = "Timestamp,x\n2024-05-01T23:59:59.5,1\n2024-05-02T00:00:00.0,2\n2024-05-02T00:00:00.5,3\n"
+    result = monitor("eventually[0,0.5](x > 0)", table, "--json").json
+    assert (result["robustness"], result["time"]) == (2, 0.5)
+
+
 def test_traces(monitor):
     hyper = monitor("forall a, b. always(x[a] - x[b] <= 5)", RUNS, "--traces", "run", "--json").json
     assert (hyper["robustness"], hyper["traces"]) == (-2, {"a": "B", "b": "A"})
@@ -73,6 +79,7 @@ def test_the_whole_signal_is_written(monitor, tmp_path):
         ("always(x > )", TABLE, (), ("column 12",)),
         ("note > 0", TABLE, (), ("line 2", "start")),
         ("x > 0", "t,x\n0,1\n1,\n2,3\n", (), ("line 3", "missing")),
+        ("x > 0", "t,x\n0,1\n1,NaN\n", (), ("line 3", "missing")),
         ("x > 0", "x\n1\n\n3\n", (), ("line 2", "missing")),
         ("x > 0", "t,x\n0,1\n1,1\n2,1\n5,3\n", (), ("uneven", "from 2 to 5")),
         ("x > 0", "t,x\n", (), ("table.csv",)),
