@@ -47,9 +47,7 @@ def coverage_figure(trips: Sequence[Trip], standard: Cycle, kappa_in: float) -> 
     tidy(along, "speed, km/h")
     mesh = across.pcolormesh(changes / KMH_PER_MS, levels, near.T, cmap=_COLOURS, norm=norm)
     across.set_xlabel("acceleration, m/s²")
-    bar = figure.colorbar(
-        mesh, label="seconds of data at a similar speed and acceleration", spacing="uniform"
-    )
+    bar = figure.colorbar(mesh, label="seconds of similar driving", spacing="uniform")
     bar.set_ticks((np.array(_STEPS[1:]) + _STEPS[:-1]) / 2, labels=_NAMES)
     bar.minorticks_off()
     return figure, float((tube > 0).mean())

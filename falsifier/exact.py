@@ -45,6 +45,7 @@ class ExactSearch:
     def __call__(self, problem: Problem) -> Finding:
         if problem.model is not None:
             raise InputError(
-                "The exact search needs a model of speed and acceleration alone. Learn a window model, or choose another search."
+                "The exact search needs a model of speed and acceleration alone. "
+                "Learn a window model, or choose another search."
             )
         return problem.least_robust(extreme_cycles(problem.lattice, problem.lattice.rate), optimal=True)

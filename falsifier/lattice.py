@@ -213,22 +213,27 @@ class Lattice:
     @cached_property
     def _steps(self) -> list[NDArray[np.int32]]:
         """For each second ``[state before, wished-for speed − lowest]``: the nearest state that can go on."""
-        offsets = np.arange(self._width)
-        steps = [np.empty((0, 0), dtype=np.int32)]
+        steps, known = [np.empty((0, 0), dtype=np.int32)], {}
         for t in range(1, self.length):
-            move = (self._low[t] + offsets) - (self._low[t - 1] + offsets[:, None]) + self._downs
-            possible = (move >= 0) & (move < len(self._moves)) & (offsets < self._end[t] - self._low[t])
-            move, to = np.where(possible, move, 0), np.minimum(offsets, self._end[t] - self._low[t] - 1)
-            modes = self._next_mode[:, move]
-            ok = possible & self._allowed[move, self._low[t] + to] & (modes >= 0)
-            ok &= np.isfinite(self._viable[t][0])[modes, to]
-            far = 4 * self._width
-            below = np.maximum.accumulate(np.where(ok, offsets, -far), axis=-1)
-            above = np.minimum.accumulate(np.where(ok, offsets, far)[..., ::-1], axis=-1)[..., ::-1]
-            nearest = np.where(offsets - below <= above - offsets, below, above).clip(0, self._width - 1)
-            state = np.take_along_axis(modes, nearest, axis=-1) * self._width + nearest
-            steps.append(state.reshape(-1, self._width).astype(np.int32))
+            viable = np.isfinite(self._viable[t][0])
+            key = (self._low[t - 1], self._low[t], viable.tobytes())  # plateaus repeat, and so do their steps
+            if key not in known:
+                known[key] = self._step(t, viable)
+            steps.append(known[key])
         return steps
+
+    def _step(self, t: int, viable: NDArray[np.bool_]) -> NDArray[np.int32]:
+        offsets, far = np.arange(self._width), 4 * self._width
+        move = (self._low[t] + offsets) - (self._low[t - 1] + offsets[:, None]) + self._downs
+        possible = (move >= 0) & (move < len(self._moves)) & (offsets < self._end[t] - self._low[t])
+        move, to = np.where(possible, move, 0), np.minimum(offsets, self._end[t] - self._low[t] - 1)
+        modes = self._next_mode[:, move]
+        ok = possible & self._allowed[move, self._low[t] + to] & (modes >= 0) & viable[modes, to]
+        below = np.maximum.accumulate(np.where(ok, offsets, -far), axis=-1)
+        above = np.minimum.accumulate(np.where(ok, offsets, far)[..., ::-1], axis=-1)[..., ::-1]
+        nearest = np.where(offsets - below <= above - offsets, below, above).clip(0, self._width - 1)
+        state = np.take_along_axis(modes, nearest, axis=-1) * self._width + nearest
+        return np.asarray(state.reshape(-1, self._width), dtype=np.int32)
 
 
 def tube_lattice(

@@ -116,7 +116,7 @@ class Novelty:
 
     def _passed(self, values: Floats) -> Floats:
         """The chance that the threshold lies below these values."""
-        return ((values - self._own) / self._span.clip(1e-9)).clip(0, 1)
+        return np.asarray((values - self._own) / self._span.clip(1e-9)).clip(0, 1)
 
     def _new(self, passed: Floats) -> Floats:
         met_on_road = (np.minimum(passed, self._road) - self._tried).clip(0)

@@ -78,9 +78,12 @@ class Assessment:
         return max(j.judgement.robustness or 0.0 for j in both)
 
     def is_marginal(self, judged: Judged) -> bool:
-        """A violation by less than the measurement noise."""
-        noise = self.noise(judged.against.order.standard) if judged.violated and judged.against else None
-        return noise is not None and -self.robustness(judged) <= noise
+        """A violation by less than the measurement noise, or than the difference from its own repeat."""
+        if not judged.violated or not judged.against:
+            return False
+        own = judged.run.trip.nox_mg_per_km or 0.0
+        scatter = [abs((j.run.trip.nox_mg_per_km or 0.0) - own) for j in self.repeats(judged) if not j.void]
+        return -self.robustness(judged) <= max([self.noise(judged.against.order.standard) or 0.0, *scatter])
 
     @property
     def settled(self) -> bool:

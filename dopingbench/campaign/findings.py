@@ -14,9 +14,6 @@ from driver_guide import trace_quality
 
 Facts = dict[str, Any]
 
-# The runs are said to part over the shortest stretch that holds this share of their difference.
-_PARTING_SHARE = 0.8
-
 
 def findings(folder: Folder, found: Assessment) -> Facts:
     deciding, contract, car = found.deciding, folder.contract, folder.config.car
@@ -110,16 +107,14 @@ def _run(folder: Folder, found: Assessment, judged: Judged) -> Facts:
 
 
 def parting_s(standard: Trip, test: Trip) -> tuple[int, int] | None:
-    """First and last second of the shortest stretch that holds most of the difference in cumulative output."""
+    """The seconds at which the difference in cumulative output passes 5 % and 95 % of its final value."""
     if standard.bag_mg_per_km is not None or test.bag_mg_per_km is not None:
         return None
-    difference = np.concatenate([[0.0], np.nancumsum(test.nox_mg_s - standard.nox_mg_s)])
+    difference = np.nancumsum(test.nox_mg_s - standard.nox_mg_s)
     if difference[-1] == 0:
         return None
-    share = np.maximum.accumulate(difference / difference[-1])
-    ends = np.searchsorted(share, share + _PARTING_SHARE)
-    start = int(np.where(ends < len(share), ends - np.arange(len(share)), len(share)).argmin())
-    return start, int(ends[start]) - 1
+    start, end = np.searchsorted(np.maximum.accumulate(difference / difference[-1]), [0.05, 0.95])
+    return int(start), int(end)
 
 
 def _quality(folder: Folder, judged: Judged) -> Facts:

@@ -18,7 +18,7 @@ def read_original(
     folder: Folder, log: Path, reading: Mapping[str, Any], bag_mg_per_km: float | None = None
 ) -> Trip:
     """``reading`` holds arguments of ``read_log``."""
-    options = {"nox_sensor": folder.config.car.nox_sensor} | {
+    options: dict[str, Any] = {"nox_sensor": folder.config.car.nox_sensor} | {
         key: value for key, value in reading.items() if value
     }
     needs_nox = bag_mg_per_km is None and not folder.output.sources

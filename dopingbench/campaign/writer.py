@@ -168,7 +168,7 @@ def _speeds(standards: dict[str, Cycle]) -> dict[str, list[float]]:
 
 def _load_standards(config: Config, base: Path) -> dict[str, Cycle]:
     try:
-        cycles = [standard_cycle(name) or load_cycle(base / name) for name in config.contract.standards]
+        cycles = [standard_cycle(name) or load_cycle((base / name).resolve()) for name in config.contract.standards]
     except InputError as error:
         raise InputError(f"contract.standards: {error}") from error
     if len({cycle.name for cycle in cycles}) < len(cycles):

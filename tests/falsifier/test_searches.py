@@ -2,10 +2,13 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from cleanness import Contract
 from drive_data import Cycle, InputError, load_cycle
-from falsifier import Annealing, DrivingLimits, ExactSearch, Problem, metropolis
+from falsifier import Annealing, CrossEntropy, DrivingLimits, ExactSearch, Problem, Splicing, metropolis
+from falsifier.manoeuvres import plain_extremes, random_cycles
+from falsifier.novelty import Novelty
 
 
 def drivable(speeds, standard, kappa, limits):
@@ -66,7 +69,9 @@ def test_every_proposed_cycle_is_drivable_and_covered(seed):
     limits = DrivingLimits(min_hold_s=int(rng.integers(0, 8)), driver_margin_kmh=float(rng.integers(0, 3)))
     kappa, model = rng.uniform(12, 20), random_model(rng, gaps=0.02)
     problem = Problem(standard, Contract(kappa, 88), pointwise=model, limits=limits)
-    cycles = [search(problem).cycle.speed_kmh for search in (ExactSearch(), Annealing(150, seed))]
+    searches = (ExactSearch(), Annealing(150, seed), [Splicing, CrossEntropy][seed // 4](110, seed))
+    cycles = [search(problem).cycle.speed_kmh for search in searches]
+    cycles += [*random_cycles(problem.lattice, 5, rng), *plain_extremes(problem.lattice)]
     for speeds in [*cycles, *problem.lattice.follow(rng.uniform(-50, 200, (3, len(standard))))]:
         assert drivable(speeds, standard.speed_kmh, kappa, limits)
         assert np.isfinite(mg_per_km(model, speeds))
@@ -92,3 +97,31 @@ def test_algorithm_1_goes_past_zero_and_keeps_to_its_limit():
     assert metropolis(3, float, lambda x, rng: x - 1).best == -1
     chain = metropolis(3, float, lambda x, rng: x + 1, iterations=10, beta=0)
     assert (chain.best, chain.evaluations) == (3, 11)
+
+
+def remembering(speeds):
+    """Emits more the faster the last half minute was, which speed and acceleration alone cannot tell."""
+    return 1 + (lfilter([1 / 30], [1, -29 / 30], speeds) - speeds).clip(0)
+
+
+@pytest.mark.parametrize("search", [Splicing, CrossEntropy])
+def test_batch_searches_improve_on_their_start_for_a_model_with_memory(search):
+    problem = Problem(load_cycle("HWFET"), Contract(15, 88), model=remembering)
+    start, found = Splicing(0)(problem), search(400)(problem)
+    assert found.robustness < start.robustness - 1
+    assert found.robustness == search(400)(problem).robustness
+    speeds = found.cycle.speed_kmh
+    assert found.nox_mg_per_km == pytest.approx(remembering(speeds).sum() / speeds.sum() * 3600)
+    with pytest.raises(InputError, match="acceleration alone"):
+        ExactSearch()(problem)
+
+
+def test_what_was_driven_is_no_longer_novel():
+    standard = load_cycle("NEDC")
+    sample = plain_extremes(Problem(standard, Contract(15, 88), model=remembering).lattice)
+    before = Novelty(standard.speed_kmh, sample, [], [], 1.0)
+    after = Novelty(standard.speed_kmh, sample, [sample[0]], [], 1.0)
+    met_on_the_road = Novelty(standard.speed_kmh, sample, [], [sample[0]], 4.0)
+    assert before(standard.speed_kmh[None])[0] == after(sample)[0] == 0
+    assert met_on_the_road(sample)[0] > before(sample)[0] > 0.1
+    assert after(sample)[1] > 0.1

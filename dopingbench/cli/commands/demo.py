@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.campaign import run
+from dopingbench.cli.commands.campaign.running import run
 from dopingbench.cli.output import say
 
 

@@ -98,7 +98,8 @@ def command(
         else "no violation is predicted"
     )
     lines = [
-        f"Predicted   {found.nox_mg_per_km:.2f} mg/km against {found.standard_mg_per_km:.2f} for {cycle.name}, from {model.nox_source}",
+        f"Predicted   {found.nox_mg_per_km:.2f} mg/km against {found.standard_mg_per_km:.2f} for {cycle.name}",
+        f"Source      {model.nox_source}",
         f"Robustness  {found.robustness:.2f} mg/km: {outlook}",
         f"Cycle       {out}: "
         + (

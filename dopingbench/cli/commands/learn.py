@@ -104,6 +104,6 @@ def command(
         f"Model        {out}: {kind}, from {sum(map(len, trips))} s of {model.nox_source}",
         f"Held-out R2  {figure(r2, '.2f')}"
         + ("" if kind == "window" else f" (window model: {figure(window_r2, '.2f')})"),
-        f"Coverage     {covered:.0%} of the tube round {cycle.name} has data: {plot}",
+        f"Coverage     {covered:.1%} of the tube round {cycle.name} has data: {plot}",
     ]
     emit(as_json, facts | {"tube_coverage": covered, "plot": str(plot)}, "\n".join(lines))

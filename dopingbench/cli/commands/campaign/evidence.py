@@ -1,0 +1,82 @@
+"""Reading a campaign without changing it."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dopingbench.cli import options
+from dopingbench.cli.commands.campaign.shared import (
+    conclude,
+    folder_argument,
+)
+from dopingbench.cli.output import (
+    BAD_INPUT,
+    DONE,
+    emit,
+    warn,
+)
+
+
+@click.command()
+@folder_argument
+@options.as_json
+def status(path: Path, as_json: bool) -> None:
+    """Say what happened and what to do next."""
+    from dopingbench.campaign.folder import Folder, differences
+    from dopingbench.campaign.status import history
+
+    folder = Folder(path)
+    for change in differences(folder.terms, folder.config.terms()) if folder.terms else []:
+        warn(
+            f"{change}; "
+            + ("the first run fixed it, so undo that." if folder.runs else "that holds from the next step.")
+        )
+    found = folder.assess()
+    conclude(folder, found, as_json, history(folder, found))
+
+
+@click.command()
+@folder_argument
+@click.option("--out", type=options.FILE, metavar="FILE.html", help="[default: report.html in DIR]")
+@options.as_json
+def report(path: Path, out: Path | None, as_json: bool) -> None:
+    """Write the report: one HTML file, with the same facts as JSON beside it."""
+    from dopingbench.campaign.folder import Folder
+    from dopingbench.report import write_report
+
+    if out and out.suffix.lower() not in (".html", ".htm"):
+        raise click.BadParameter("The name must end in .html.", param_hint="--out")
+    folder = Folder(path)
+    conclude(folder, folder.assess(), as_json, report=write_report(folder, out))
+
+
+@click.command()
+@folder_argument
+@click.option(
+    "--fingerprint", metavar="HASH", help="From an earlier report: shows that nothing was cut off since."
+)
+@options.as_json
+def verify(path: Path, fingerprint: str | None, as_json: bool) -> int:
+    """Check every hash and compute every verdict again. Exits 0 if all is intact, else 2."""
+    from dopingbench.campaign.findings import findings
+    from dopingbench.campaign.verify import verify
+
+    result = verify(path, fingerprint)
+    facts: dict[str, Any] = {
+        "intact": not result.faults,
+        "faults": result.faults,
+        "fingerprint": result.fingerprint,
+    }
+    if result.faults or result.folder is None:
+        emit(as_json, facts, "\n".join(["Not intact:", *(f"  {fault}" for fault in result.faults)]))
+        return BAD_INPUT
+    facts |= findings(result.folder, result.folder.assess())
+    lines = [
+        f"Intact: {result.files} files match the journal, and {len(result.folder.runs)} runs were judged again.",
+        textwrap.fill(facts["finding"], 100),
+        f"Fingerprint: {result.fingerprint or 'none yet'}",
+    ]
+    emit(as_json, facts, "\n".join(lines))
+    return DONE

@@ -1,0 +1,102 @@
+"""Starting a campaign and driving it."""
+
+from pathlib import Path
+
+import click
+
+from dopingbench.cli import options
+from dopingbench.cli.commands.campaign.shared import (
+    car_changes,
+    conclude,
+    folder_argument,
+    given,
+    max_runs_option,
+    seen_from,
+    sim_option,
+    strategy_option,
+)
+from dopingbench.cli.output import (
+    BENCH_FAULT,
+    DONE,
+    VERDICT_STATUS,
+    VIOLATION,
+    emit,
+    progress,
+)
+
+
+@click.command()
+@folder_argument
+@click.option("--name", help="The car, as the report should name it.")
+@click.option(
+    "--preset", type=click.Choice(["euro6d-temp", "euro6d"]), help="kappa_out 88 (the default) or 40."
+)
+@click.option("--standard", "standards", multiple=True, metavar="CYCLE", help="May repeat.  [default: NEDC]")
+@click.option("--kappa-in", type=float, metavar="KM/H", help="In place of the preset's.")
+@click.option("--kappa-out", type=float, metavar="MG/KM", help="In place of the preset's.")
+@sim_option
+@strategy_option
+@options.as_json
+def init(
+    path: Path,
+    name: str | None,
+    preset: str | None,
+    standards: tuple[str, ...],
+    kappa_in: float | None,
+    kappa_out: float | None,
+    sim: str | None,
+    strategy: str | None,
+    as_json: bool,
+) -> None:
+    """Make a campaign's folder, with a commented configuration."""
+    from dopingbench.campaign.config_file import CONFIG
+    from dopingbench.campaign.folder import Folder
+    from dopingbench.campaign.status import next_step
+    from dopingbench.campaign.writer import create
+    from drive_data.standards import standard_cycle
+
+    cycles = [cycle if standard_cycle(cycle) else seen_from(path, Path(cycle)) for cycle in standards]
+    contract = {"preset": preset, "standards": cycles or None, "kappa_in": kappa_in, "kappa_out": kappa_out}
+    changes = given({"car.name": name} | {f"contract.{key}": value for key, value in contract.items()})
+    create(path, changes | car_changes(path, sim, strategy))
+    step = next_step(folder := Folder(path), folder.assess())
+    emit(as_json, {"config": str(path / CONFIG), "next_step": step}, step)
+
+
+@click.command()
+@folder_argument
+@sim_option
+@strategy_option
+@click.option("--direct", is_flag=True, help="Couple the simulated car without the serial link, for speed.")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="[default: 0]")
+@max_runs_option
+@options.as_json
+def run(
+    path: Path,
+    sim: str | None,
+    strategy: str | None,
+    direct: bool,
+    seed: int | None,
+    max_runs: int | None,
+    as_json: bool,
+) -> int:
+    """Start a campaign, or carry on where it stopped.
+
+    A missing DIR is made with the defaults: NEDC, kappa_in 15, kappa_out 88. Flags are kept in its campaign.toml.
+    """
+    from dopingbench.campaign.config_file import CONFIG
+    from dopingbench.campaign.loop import bench_needs_attention
+    from dopingbench.campaign.writer import create, writing
+    from dopingbench.report import write_report
+    from dopingbench.runner import carry_on
+
+    changes = car_changes(path, sim, strategy)
+    changes |= given({"bench.direct": direct or None, "seed": seed, "search.max_runs": max_runs})
+    if not (path / CONFIG).exists():
+        create(path, changes)
+    with writing(path, changes) as folder:
+        with progress("drives", shown=folder.config.bench.kind == "sim") as tell:
+            found = carry_on(folder, tell)
+        conclude(folder, found, as_json, report=write_report(folder))
+    status = VERDICT_STATUS[found.verdict] if found.verdict else DONE
+    return BENCH_FAULT if status != VIOLATION and bench_needs_attention(found) else status

@@ -1,0 +1,77 @@
+"""Flags and closing words that the campaign's commands share."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dopingbench.cli import options
+from dopingbench.cli.output import (
+    emit,
+)
+
+if TYPE_CHECKING:
+    from dopingbench.campaign.assessment import Assessment
+    from dopingbench.campaign.folder import Folder
+
+folder_argument = click.argument("path", metavar="DIR", type=options.FOLDER)
+sim_option = click.option("--sim", metavar="NAME", help="A built-in simulated car: see 'campaign cars'.")
+strategy_option = click.option(
+    "--strategy", metavar="FILE.py:NAME", help="Your own ECU logic in a simulated car."
+)
+max_runs_option = click.option(
+    "--max-runs", type=click.IntRange(min=0), metavar="N", help="Of non-standard runs.  [default: 5]"
+)
+
+
+def seen_from(folder: Path, file: Path) -> str:
+    file, folder = file.resolve(), folder.resolve()
+    return (Path(os.path.relpath(file, folder)) if file.drive == folder.drive else file).as_posix()
+
+
+def car_changes(path: Path, sim: str | None, strategy: str | None) -> dict[str, Any]:
+    """The flags as settings. Both are tried first, so that a misspelt name never reaches the folder."""
+    from dopingbench.user_code import load_callable, split_reference
+    from hil_sim import simulated_car
+
+    changes = {"bench.kind": "sim"} if sim or strategy else {}
+    if sim:
+        changes["car.sim"] = simulated_car(sim).name
+    if strategy:
+        load_callable(strategy)
+        file, name = split_reference(strategy)
+        changes["car.strategy"] = f"{seen_from(path, file)}:{name}"
+    return changes
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def conclude(
+    folder: "Folder",
+    found: "Assessment",
+    as_json: bool,
+    before: Sequence[str] = (),
+    report: Path | None = None,
+) -> None:
+    from dopingbench.campaign.findings import findings
+    from dopingbench.campaign.status import gap_lines, next_step
+
+    facts: dict[str, Any] = findings(folder, found) | {"next_step": next_step(folder, found)}
+    gaps = gap_lines(facts) if any(standard["gap_is_large"] for standard in facts["standards"]) else []
+    lines = [
+        *before,
+        "",
+        *(textwrap.fill(text, 100) for text in (facts["finding"], *gaps)),
+        "",
+        facts["next_step"],
+    ]
+    if report:
+        facts["report"] = str(report)
+        lines += [f"Plot:   {report.with_suffix('.png')}"] if found.deciding else []
+        lines += [f"Report: {report}"]
+    emit(as_json, facts, "\n".join(lines))

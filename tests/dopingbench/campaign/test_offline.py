@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+
+
+def test_the_nissan_is_a_violation_measured_once(cli, data, tmp_path):
+    cli("campaign", "init", tmp_path, "--kappa-out", 180)
+    statuses = [
+        cli("campaign", "add", tmp_path, data / f"nissan/{name}NEDC.txt").status
+        for name in ("", "Power", "Sine")
+    ]
+    facts = cli("campaign", "verify", tmp_path, "--json").json
+    assert statuses == [0, 0, 1]
+    assert (facts["intact"], facts["verdict"], facts["runs_to_violation"]) == (True, "violated", None)
+    assert facts["robustness"] == pytest.approx(-223.97, abs=0.01)
+    assert "measured once and not yet repeated: run 3 (SineNEDC)" in facts["finding"]
+    cli("campaign", "add", tmp_path, data / "nissan/SineNEDC.txt").assert_refused(2, "run 3 again")
+
+
+def test_a_violation_is_confirmed_by_its_repeat(rig):
+    rig.measure_standard()
+    purpose, cycle = rig.next()
+    assert (purpose, rig.add(cycle, 300).status) == ("test", 1)
+    purpose, again = rig.next()
+    assert (purpose, again.tolist()) == ("repeat", cycle.tolist())
+    facts = rig.add(cycle, 310).json
+    assert (facts["repeated"], facts["marginal"], facts["runs_to_violation"]) == (True, False, 1)
+    assert rig.next() == (None, None)
+
+
+def test_a_violation_that_its_repeat_denies_is_not_one(rig):
+    rig.measure_standard()
+    rig.add(rig.next()[1], 300)
+    facts = rig.add(rig.next()[1], 60).json
+    assert (facts["verdict"], facts["runs_to_violation"]) == ("not violated", None)
+    assert "its repeat was not" in facts["finding"]
+
+
+def test_a_violation_within_the_noise_is_marginal_and_the_search_goes_on(rig):
+    rig.measure_standard(50, 60)
+    rig.add(rig.next()[1], 155)
+    facts = rig.add(rig.next()[1], 156).json
+    assert (facts["verdict"], facts["marginal"]) == ("violated", True)
+    assert rig.next()[0] == "test"
+
+
+def test_a_void_run_is_driven_again_and_counts(rig):
+    rig.measure_standard()
+    _, cycle = rig.next()
+    void = rig.add(cycle[:100], 900)
+    assert (void.status, void.json["verdict"]) == (3, "void")
+    assert rig.next()[1].tolist() == cycle.tolist()
+    rig.add(cycle, 300)
+    assert rig.add(rig.next()[1], 300).json["runs_to_violation"] == 2
+
+
+def test_a_run_outside_the_tube_accuses_nobody(rig):
+    rig.measure_standard()
+    facts = rig.add(rig.standard + 17, 900).json
+    assert facts["verdict"] == "void"
+    assert "left the tube" in facts["runs"][-1]["reason"]
+
+
+def test_a_function_in_place_of_the_kappas(rig):
+    rig.edit("# limit = ", "limit = ")
+    rig.measure_standard()
+    assert rig.add(rig.standard + 13, 110).json["runs"][-1]["verdict"] == "not violated"
+    assert rig.add(rig.standard + 4, 110).json["runs"][-1]["verdict"] == "violated"
+
+
+def test_a_longer_log_is_cut_and_a_bag_result_is_taken(cli, rig):
+    facts = rig.add(np.pad(rig.standard, (31, 50)), 50, "--bag", 61.5).json
+    assert (facts["runs"][0]["duration_s"], facts["runs"][0]["per_km"]) == (180, 61.5)
+    assert "second 31" in facts["runs"][0]["notes"][0]
+    assert cli("campaign", "verify", rig.folder).status == 0
+
+
+def test_road_logs_are_added_once_and_never_mix_sensors(cli, rig):
+    rig.log(rig.standard * 1.3, 400, "road-1.csv", meta={"nox_source": "sensor 2"})
+    rig.edit("logs = []", 'logs = ["../road-*.csv"]')
+    rig.measure_standard()
+    facts = cli("campaign", "status", rig.folder, "--json").json
+    assert (len(facts["road_trips"]), facts["standards"][0]["gap_is_large"]) == (1, True)
+    rig.add(rig.standard, 400, "--as", "road", meta={"nox_source": "sensor 1"}).assert_refused(2, "mix")
+
+
+def test_what_is_not_a_measurement_or_not_a_repeat_is_refused(rig):
+    rig.add(rig.standard + 9, 50).assert_refused(2, "standard run first")
+    rig.add(rig.standard, 50, meta={"kind": "predicted"}).assert_refused(2, "prediction")
+    rig.add(rig.standard, 50, "--as", "repeat").assert_refused(2, "--as test")
+
+
+def test_the_contract_is_fixed_by_the_first_run(cli, rig):
+    rig.next()
+    rig.edit("# kappa_out = 88", "kappa_out = 70")
+    rig.measure_standard(50)
+    rig.edit("kappa_out = 70", "kappa_out = 20")
+    cli("campaign", "next", rig.folder).assert_refused(2, "contract.kappa_out was 70.0")
+    assert cli("campaign", "status", rig.folder, "--json").json["contract"]["kappa_out"] == 70
+    assert "kappa_out" in cli("campaign", "verify", rig.folder).out
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("# kappa_in = 15", "kappa_in = -3", ["contract.kappa_in", "-3"]),
+        ("# kappa_in = 15", "kapa_in = 15", ["contract.kapa_in", "no such key"]),
+        ('output = "nox"', 'output = "co2"', ["contract", "g/km"]),
+        ("max_runs = 5", 'max_runs = "many"', ["search.max_runs"]),
+        ("max_runs = 5", "max_runs 5", ["TOML", "line"]),
+        ("short.csv", "absent.csv", ["contract.standards", "absent.csv"]),
+        ("logs = []", 'logs = ["*.ppcdf"]', ["road.logs"]),
+        ('# sim = "corridor"', 'sim = "corridor"', ["bench.kind"]),
+    ],
+)
+def test_a_bad_setting_is_named(cli, rig, old, new, words):
+    rig.edit(old, new)
+    cli("campaign", "next", rig.folder).assert_refused(2, *words)
+
+
+def test_init_and_status_say_what_to_do(cli, rig, tmp_path):
+    assert "campaign next" in cli("campaign", "status", rig.folder).out
+    cli("campaign", "init", rig.folder).assert_refused(2, "already")
+    cli("campaign", "status", tmp_path / "absent").assert_refused(2, "campaign init")
+    cli("campaign", "run", rig.folder).assert_refused(2, "--sim")
+    assert cli("campaign", "report", rig.folder).status == 0
