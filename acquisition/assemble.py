@@ -19,6 +19,8 @@ DECIMALS = 6
 
 _TEMPERATURE_GAP_S = 30.0
 _SPANS_SHOWN = 5
+_SLOW_S = 1.2
+_CONCENTRATIONS = (*channels.NOX_CONCENTRATIONS, channels.NOX_PPM)
 
 
 def assemble(
@@ -35,7 +37,17 @@ def assemble(
     if grid_s is None:
         grid_s = _span_s(series.get(channels.SPEED), source)
     signals = {name: resample(name, one, grid_s) for name, one in series.items()}
-    return derive(signals.pop(channels.SPEED, np.full(len(grid_s), np.nan)), signals, nox_sensor)
+    notes = []
+    for name in _CONCENTRATIONS:
+        # Interpolation would turn the steps of a slowly logged wake-up into ramps, like those of a real peak.
+        if name in series and (step_s := series[name].interval_s()) > _SLOW_S:
+            slow = series[name].in_order()
+            awake = replace(slow, values=np.where(waking(slow.values, step_s), np.nan, slow.values))
+            notes += _leave_out(
+                signals, name, np.isnan(resample(name, awake, grid_s)) & np.isfinite(signals[name])
+            )
+    trip = derive(signals.pop(channels.SPEED, np.full(len(grid_s), np.nan)), signals, nox_sensor)
+    return replace(trip, notes=(*notes, *trip.notes)) if notes else trip
 
 
 def resample(channel: str, series: Series, grid_s: Floats) -> Floats:
@@ -52,10 +64,9 @@ def derive(speed_kmh: Floats, signals: Mapping[str, Floats], nox_sensor: int | N
     signals, notes = dict(signals), []
     if (unknown := np.isnan(speed_kmh)).any():
         notes.append(f"There is no speed for {_spans(unknown)}. No distance is counted there.")
-    for name in (*channels.NOX_CONCENTRATIONS, channels.NOX_PPM):
-        if name in signals and (asleep := waking(signals[name])).any():
-            signals[name] = np.where(asleep, np.nan, signals[name])
-            notes.append(f"{name}: the sensor's wake-up (zeros, then a spike) is left out: {_spans(asleep)}.")
+    for name in _CONCENTRATIONS:
+        if name in signals:
+            notes += _leave_out(signals, name, waking(signals[name]))
     mass_mg_s = signals.pop(channels.NOX_MASS, None)
     try:
         if (
@@ -71,6 +82,14 @@ def derive(speed_kmh: Floats, signals: Mapping[str, Floats], nox_sensor: int | N
     # A sensor that never gave a reading stays, since the others are numbered and judged by it.
     kept = {n: v for n, v in signals.items() if n in channels.NOX_CONCENTRATIONS or np.isfinite(v).any()}
     return Trip(speed_kmh, mass_mg_s, kept, meta, notes=tuple(notes))
+
+
+def _leave_out(signals: dict[str, Floats], name: str, asleep: NDArray[np.bool_]) -> list[str]:
+    """Blanks a wake-up in ``signals``, and returns the note on it."""
+    if not asleep.any():
+        return []
+    signals[name] = np.where(asleep, np.nan, signals[name])
+    return [f"{name}: the sensor's wake-up (zeros, then a spike) is left out: {_spans(asleep)}."]
 
 
 class _NoMassError(Exception):

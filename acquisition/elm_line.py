@@ -1,6 +1,7 @@
 """Commands to an ELM327 and the text that it sends back, one prompt at a time."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator
 
 from acquisition import raw_log
@@ -14,6 +15,8 @@ SILENCE_S = 1.2
 
 _SEARCH_S = 20.0
 _LONGEST_REPLY_S = 6.0
+_PENDING = re.compile(rb"03 ?7F ?(01|22) ?78[ 0-9A-F]*[\r\n]+$")
+"""The ECU has asked for time, and may take 5 s."""
 _MAX_REPLY_BYTES = 4096
 _PAUSE_STEP_S, _MAX_PAUSE_S = 0.05, 0.3
 _SUCCESSES_TO_HURRY = 100
@@ -76,7 +79,7 @@ class ElmLine:
             if len(self._received) > _MAX_REPLY_BYTES or self._clock.now() - started_s > longest_s:
                 return None
             try:
-                chunk = transport.read(silence_s)
+                chunk = transport.read(_LONGEST_REPLY_S if _PENDING.search(self._received) else silence_s)
             except OSError as error:
                 raise self._lost(error) from error
             if not chunk:

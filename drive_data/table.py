@@ -50,6 +50,7 @@ class Table:
         start = _start(text)
         self.delimiter = _delimiter(start)
         self.comments = [self._comment(line) for line in start if _COMMENT.match(line)]
+        self._commented_header = _commented_header(start, self.delimiter)
         self.meta = [(match[1].lower(), match[2].strip()) for c in self.comments if (match := _META.match(c))]
         rows = itertools.islice(self.rows(), min(HEAD_ROWS, len(start)))
         self.head: list[Row] = [(line, [cell.strip() for cell in cells]) for line, cells in rows]
@@ -71,7 +72,9 @@ class Table:
                 is_comment = line[0] in '#"sS' and (
                     _COMMENT.match(line) or _DECLARED_DELIMITER.fullmatch(line)
                 )
-                yield "\n" if is_comment else line
+                if is_comment:
+                    line = line.lstrip("# ") if line == self._commented_header else "\n"
+                yield line
             yield _END
 
         reader = csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True)
@@ -173,6 +176,16 @@ def _start(text: Text) -> list[str]:
             if len(lines) >= 2 * HEAD_ROWS or size > _HEAD_CHARS:
                 break
     return lines
+
+
+def _commented_header(start: Sequence[str], delimiter: str) -> str | None:
+    """A comment that stands directly above the numbers and names each of them, as NumPy writes it."""
+    first = next((i for i, line in enumerate(start) if not _COMMENT.match(line)), 0)
+    if not first or _META.match(above := start[first - 1]):
+        return None
+    names, cells = _split(above.lstrip("# "), delimiter), _split(start[first], delimiter)
+    is_data = all(numerals.is_number(cell.strip()) or cell in ("", "nan") for cell in cells)
+    return above if is_data and len(names) == len(cells) > 1 and all(names) else None
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -16,7 +16,9 @@ from drive_data.kinematics import Floats
 from drive_data.text import quoted
 from drive_data.units import Label
 
-NO_READING = frozenset({"-", "--", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "no data", "nodata"})
+NO_READING = frozenset(
+    {"-", "--", "∞", "-∞", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "no data", "nodata"}
+)
 """What loggers and spreadsheets write for a missing value."""
 
 _DAY_S = 86400

@@ -15,6 +15,7 @@ from drive_data.table import Table, check_format, format_table, is_column_name, 
 from drive_data.text import quoted
 from drive_data.timestamps import NO_READING
 from drive_data.trip import MAX_TRIP_S, Trip
+from drive_data.units import label
 
 KIND, _VERSION = "dopingbench-trip", 1
 _OWN_COLUMNS = ("time_s", "speed_kmh", "accel_ms2", "nox_mg_s")
@@ -59,7 +60,13 @@ def trip_from_table(table: Table) -> Trip:
     row = table.find_row("time_s", "speed_kmh")
     if row is None:
         raise InputError(f"{table.source} has no columns time_s and speed_kmh. Add that header.")
-    columns = table.columns(row, Header.at(table, row).depth)
+    header = Header.at(table, row)
+    for each in header.labels:
+        if fold(each.title) in _OWN_COLUMNS and each.unit != label(each.title).unit:
+            raise InputError(
+                f"{table.source}: {each.title} has the unit {quoted(each.spelling)}. Correct one."
+            )
+    columns = table.columns(row, header.depth)
     seconds = _seconds(columns)
 
     def placed(name: str) -> Floats:

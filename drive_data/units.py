@@ -84,7 +84,16 @@ def label(title: str, unit_cell: str = "") -> Label:
     name, spelling = _split(title[:200].strip())
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold()
-    return Label(title, tuple(re.findall(r"co2|[^\W\d_]+|\d+", spaced)), unit_cell.strip("[]() ") or spelling)
+    words = tuple(re.findall(r"co2|[^\W\d_]+|\d+", spaced))
+    return Label(title, words, _settled(spelling, unit_cell.strip("[]() ")))
+
+
+def _settled(in_title: str, in_cell: str) -> str:
+    """Where the title and a row of units contradict each other, the result is no unit, and shows both."""
+    first, second = unit(in_title), unit(in_cell)
+    if first and second and first.base == second.base and first != second:
+        return f"{in_title} or {in_cell}"
+    return in_title if first and not second else in_cell or in_title
 
 
 def _split(title: str) -> tuple[str, str]:

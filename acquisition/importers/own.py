@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from acquisition import channels, sensors
 from acquisition.assemble import derive
+from acquisition.importers import vocabulary
 from acquisition.importers.request import Request
 from acquisition.importers.selection import mapped_column
 from drive_data import InputError, Trip
@@ -31,6 +32,8 @@ def load(table: Table, request: Request) -> Trip | None:
         raise InputError(
             f"{table.source} no longer has one row a second. Undo the edit, or delete its '# format' line."
         ) from error
+    if not is_ours and not _is_plausible(trip):
+        return None  # another program's marks for "no reading", which the general importer leaves out
     if not request.keep_private:
         trip = replace(
             trip,
@@ -48,6 +51,11 @@ def load(table: Table, request: Request) -> Trip | None:
     ):
         return _derived_again(trip, wanted)
     return trip
+
+
+def _is_plausible(trip: Trip) -> bool:
+    pairs = ((trip.speed_kmh, vocabulary.SIGNALS["speed"]), (trip.nox_mg_s, vocabulary.NOX_MASS))
+    return not any(signal.excludes(values).any() for values, signal in pairs)
 
 
 def _derived_again(trip: Trip, nox_sensor: int | None) -> Trip:

@@ -119,6 +119,7 @@ class Selection:
         for found in self._matches:
             rivals[found.signal.channel].append(found)
         chosen = {name: best for name, matches in rivals.items() if (best := self._best(matches, read))}
+        self._require_numbered(chosen)
         series = {name: self._plausible(found, values) for name, (found, values) in chosen.items()}
         trip = assemble_log(series, self._source, self._request, kind)
         meta = dict(trip.meta)
@@ -156,9 +157,26 @@ class Selection:
             return None
         return (best, series) if len(series.values) or channel in channels.NOX_CONCENTRATIONS else None
 
+    def _require_numbered(self, chosen: Mapping[str, tuple[Match, Series]]) -> None:
+        """A concentration without a number, beside others with one, may be the one at the tailpipe."""
+        numbered = [chosen[name][1] for name in channels.NOX_CONCENTRATIONS if name in chosen]
+        if (
+            not numbered
+            or channels.NOX_PPM not in chosen
+            or channels.NOX_MASS in chosen
+            or self._request.nox_sensor
+        ):
+            return
+        found, series = chosen[channels.NOX_PPM]
+        if not any(_agree(series, other) for other in numbered):
+            raise InputError(
+                f"{self._source}: column {quoted(self._labels[found.column].title)} does not say which NOx sensor "
+                "it is. Number it, such as with --column nox2=NAME."
+            )
+
     def _plausible(self, found: Match, series: Series) -> Series:
         signal, title = found.signal, quoted(self._labels[found.column].title)
-        wrong = (series.values < signal.lowest) | (series.values > signal.highest)
+        wrong = signal.excludes(series.values)
         if not wrong.any():
             return series
         what = f"{wrong.sum()} values outside {signal.lowest:g} to {signal.highest:g} as {signal.channel}"

@@ -3,8 +3,12 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from acquisition import channels
 from acquisition.exhaust import DIESEL_G_PER_L
+from drive_data.kinematics import Floats
 from drive_data.units import Label, Unit
 
 AIR_G_PER_L = 1.2
@@ -22,6 +26,10 @@ class Signal(NamedTuple):
     never: str = "(?!)"
     better: str = "(?!)"
     worse: str = "(?!)"
+
+    def excludes(self, values: Floats) -> NDArray[np.bool_]:
+        """The values that no car can have."""
+        return (values < self.lowest) | (values > self.highest)
 
 
 _STATISTIC = (

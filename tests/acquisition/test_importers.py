@@ -57,6 +57,8 @@ def test_names_and_units_as_people_write_them(saved, header, row, step):
             "'Speed A.*'Speed B.*--column speed=",
         ),
         ("time_s,v (km/h),NOx (mg/s),NOx (g/s)", "36,1,1", 1, "could each be nox_mg_s"),
+        ("time_s,v (km/h),NOx pre (ppm),NOx (ppm)", "36,90,9", 1, "which NOx sensor"),
+        ("time_s,speed_kmh,NOx\ns,mph,mg/s", "36,1", 1, "'kmh or mph'"),
         ("time_s,x,NOx (mg/s)", "36,1", 1, "no vehicle speed.*'x'"),
         ("n,Speed (km/h),NOx (mg/s)", "36,1", 1, "no time column"),
         ("Time,Speed (km/h),NOx (mg/s)", "36,1", 100, "no unit of time"),
@@ -123,6 +125,19 @@ def test_stray_values_are_left_out_and_reported(saved):
     trip = read_log(saved(table("Time (s),v (km/h),NOx (mg/s)", "36,1").replace("\n5,36", "\n5,-999")))
     assert np.isnan(trip.speed_kmh[5])
     assert "1 values outside" in trip.notes[0]
+
+
+def test_another_programs_mark_for_no_reading_is_not_a_mass(saved):
+    trip = read_log(saved(table("time_s,speed_kmh,nox_mg_s", "36,1").replace("\n5,36,1", "\n5,36,65535")))
+    assert (trip.nox_mg_per_km, trip.nox_coverage) == pytest.approx((100, 0.95))
+
+
+def test_a_wake_up_is_left_out_of_a_slow_log_too(saved):
+    ppm = [0] * 12 + [1663] * 4 + [0] + [10] * 20
+    rows = "".join(f"{5 * n},36,{value},360\n" for n, value in enumerate(ppm))
+    trip = read_log(saved(f"time_s,speed_kmh,nox2_ppm,exhaust_kg_h\n{rows}"))
+    assert trip.nox_mg_per_km == pytest.approx(158.6)
+    assert any("wake-up" in note for note in trip.notes)
 
 
 def test_fuel_and_co2_are_read_without_nox(saved):

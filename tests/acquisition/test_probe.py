@@ -44,6 +44,15 @@ def test_replies_that_python_obd_misreads(scripted, command, text, channel, valu
     assert set(rig.listen(2)["speed_kmh"]) == {50}
 
 
+def test_an_ecu_that_asks_for_time_gets_it(scripted):
+    rig, chunks = scripted({}), []
+    wire = Wire(rig.feed, rig.clock)
+    link = Elm327(lambda: wire, "port", rig.clock)
+    wire.write = lambda data: chunks.extend([(0, b"7E8037F0178\r"), (3, b"7E803410D33\r\r>")])
+    wire.read = lambda timeout_s: chunks.pop(0)[1] if chunks and chunks[0][0] <= timeout_s else b""
+    assert link.request(b"\x01\x0d") == [(0x7E8, b"\x41\x0d\x33")]
+
+
 def test_nox_from_a_further_ecu(scripted):
     rig = scripted({"0183": NOX.replace("7E8", "7EA")})
     rig.open()

@@ -20,6 +20,7 @@ def loaded(tmp_path, text):
         "Mein Zyklus;\n;\nZeit [s];v [m/s]\n0;0,0\n0,5;2,5\n1;5,0\n2;10,0\n",
         "Test Time, secs\tTarget Speed, mph\n0\t0\n2\t22.369363\n",
         "Time,Speed\n[s],[km/h]\n0,0\n2,36\n",
+        "# time_s,speed_kmh\n0.0e+00,0.0e+00\n2.0e+00,3.6e+01\n",
         "speed_kmh\n-0.1\n18\n36\n",
         "time_s speed_kmh\n0 0\n1 18\n2 36\n",
         "time_s,speed_kmh,tolerance_kmh,phase\n0,0,2,low\n2,36,2,low\n",
