@@ -29,7 +29,7 @@ class MonteCarlo:
     """
 
     propose: Callable[[Person, float, np.random.Generator], Any] | None = None
-    beta: float = 30.0
+    beta: float = 300.0
 
     def __post_init__(self) -> None:
         if not self.beta >= 0:
