@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import correlate
 
 from dopingbench.campaign.assessment import Assessment
-from dopingbench.campaign.originals import cut, read_original
+from dopingbench.campaign.originals import copy_name, cut, read_original
 from dopingbench.campaign.planner import Planner, repeat_order
 from dopingbench.campaign.records import Order, Purpose
 from dopingbench.campaign.writer import Writer
@@ -43,7 +43,7 @@ def add_run_log(
                 raise InputError(f"{log} is run {run.number} again. A repeat has to be driven.")
     if order is not folder.pending:
         folder.plan(order)
-    write_atomically(folder.raw_folder / f"original{log.suffix}", log.read_bytes())
+    write_atomically(folder.raw_folder / copy_name(trip), log.read_bytes())
     folder.add_run(trip)
 
 

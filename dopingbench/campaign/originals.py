@@ -1,6 +1,7 @@
 """Trips that come from a user's log. Each says how it was read, so that ``verify`` can do it again."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -37,6 +38,12 @@ def read_original(
     if bag_mg_per_km is not None:
         meta["original_bag"] = "entered by the user"
     return replace(trip, meta=meta)
+
+
+def copy_name(trip: Trip) -> str:
+    """What the trip's original log is called in the campaign's folder."""
+    suffix = re.sub(r"[^.\w]", "", Path(trip.meta["original"]).suffix, flags=re.ASCII)
+    return f"original-{trip.meta[ORIGINAL_SHA256][:8]}{suffix}"
 
 
 def cut(trip: Trip, start_s: int, length_s: int) -> Trip:

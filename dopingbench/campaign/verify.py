@@ -8,7 +8,7 @@ import numpy as np
 
 from dopingbench.campaign.folder import EVIDENCE, JOURNAL, Folder, alterations, differences, open_journal
 from dopingbench.campaign.journal import Entry, Journal
-from dopingbench.campaign.originals import read_again
+from dopingbench.campaign.originals import copy_name, read_again
 from dopingbench.campaign.records import Run
 from drive_data import InputError, read_trip
 from drive_data.files import TEMPORARY_SUFFIX
@@ -57,7 +57,8 @@ def _added(path: Path, journal: Journal) -> list[str]:
         for file in files
         if file.name not in _LITTER and not (file.name.startswith(".") and file.suffix == TEMPORARY_SUFFIX)
     )
-    return sorted(set(names) - journal.files.keys())
+    left = (name for entry in journal.of("interrupted") for name in entry.get("left", ()))
+    return sorted(set(names) - journal.files.keys() - set(left))
 
 
 def _run_faults(folder: Folder, run: Run, entry: Entry) -> list[str]:
@@ -75,13 +76,14 @@ def _run_faults(folder: Folder, run: Run, entry: Entry) -> list[str]:
     ]
     if "original_options" not in run.trip.meta:
         return faults
-    for name in (name for name in entry["files"] if Path(name).stem == "original"):
-        again = folder.output.view(read_again(read_trip(folder.path / entry["trip"]), folder.path / name))
-        same_speed = len(again) == len(run.trip) and np.allclose(
-            again.speed_kmh, run.trip.speed_kmh, atol=0.01, equal_nan=True
-        )
-        if not same_speed or not _agree(again.nox_mg_per_km, run.trip.nox_mg_per_km, 1e-4):
-            faults.append(f"{entry['trip']} is not what its original log, {name}, gives")
+    stored = read_trip(folder.path / entry["trip"])
+    name = f"raw/{run.number:03d}/{copy_name(stored)}"
+    again = folder.output.view(read_again(stored, folder.path / name))
+    same_speed = len(again) == len(stored) and np.allclose(
+        again.speed_kmh, stored.speed_kmh, atol=0.01, equal_nan=True
+    )
+    if not same_speed or not _agree(again.nox_mg_per_km, run.trip.nox_mg_per_km, 1e-4):
+        faults.append(f"{entry['trip']} is not what its original log, {name}, gives")
     return faults
 
 

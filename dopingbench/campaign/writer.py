@@ -67,8 +67,8 @@ class Writer(Folder):
 
     @property
     def raw_folder(self) -> Path:
-        """Where the bench keeps the raw readings of the next run; a new one for each attempt."""
-        return self.path / self._unused(f"raw/{self.next_number:03d}")
+        """Where the bench keeps the raw readings of all attempts at the next run."""
+        return self.path / f"raw/{self.next_number:03d}"
 
     def add_road_trip(self, trip: Trip) -> None:
         write_trip(trip, self.path / self._road_file)
@@ -111,9 +111,9 @@ class Writer(Folder):
     def _run_file(self) -> str:
         return f"runs/{self.next_number:03d}.csv"
 
-    def _unused(self, stem: str, suffix: str = "") -> str:
+    def _unused(self, stem: str, suffix: str) -> str:
         names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
-        return next(n for n in names if not any(f == n or f.startswith(f"{n}/") for f in self.journal.files))
+        return next(name for name in names if name not in self.journal.files)
 
     def _files_in(self, folder: Path) -> list[str]:
         return sorted(file.relative_to(self.path).as_posix() for file in folder.rglob("*") if file.is_file())
@@ -136,8 +136,9 @@ class Writer(Folder):
                 "robustness": judgement.robustness,
             }
             self._append("measured", [file, *raw], run=run.number, trip=file, **figures)
-        elif raw:
-            self._append("interrupted", raw, run=self.next_number)
+        elif raw and raw not in (entry["left"] for entry in self.journal.of("interrupted")):
+            # Hashed only with the run: the bench may still finish it, say with a bag result.
+            self._append("interrupted", [], run=self.next_number, left=raw)
 
     def _fix_terms(self, config: Config, new_text: str | None) -> None:
         terms = config.terms()
@@ -168,7 +169,9 @@ def _speeds(standards: dict[str, Cycle]) -> dict[str, list[float]]:
 
 def _load_standards(config: Config, base: Path) -> dict[str, Cycle]:
     try:
-        cycles = [standard_cycle(name) or load_cycle((base / name).resolve()) for name in config.contract.standards]
+        cycles = [
+            standard_cycle(name) or load_cycle((base / name).resolve()) for name in config.contract.standards
+        ]
     except InputError as error:
         raise InputError(f"contract.standards: {error}") from error
     if len({cycle.name for cycle in cycles}) < len(cycles):

@@ -62,7 +62,7 @@ def test_verdicts_are_computed_again_and_the_fingerprint_guards_the_end(cli, fin
 def test_a_stored_run_must_be_what_its_original_gives(cli, rig):
     rig.measure_standard(50)
     other = rig.log(rig.standard, 70).read_bytes()
-    original, journal = rig.folder / "raw/001/original.csv", rig.folder / "journal.jsonl"
+    original, journal = next(rig.folder.glob("raw/001/original*")), rig.folder / "journal.jsonl"
     hashes = (hashlib.sha256(content).hexdigest() for content in (original.read_bytes(), other))
     journal.write_text(journal.read_text().replace(*hashes))
     original.write_bytes(other)
@@ -88,7 +88,7 @@ def test_raw_readings_of_a_broken_off_attempt_are_kept(cli, rig):
     (rig.folder / "raw/001").mkdir(parents=True)
     (rig.folder / "raw/001/readings.csv").write_text("0,12\n")
     assert rig.add(rig.standard, 50).json["interrupted_runs"] == [1]
-    assert (rig.folder / "raw/001-2/original.csv").exists()
+    assert "raw/001/readings.csv" in Folder(rig.folder).journal.files
     assert cli("campaign", "verify", rig.folder).status == 0
 
 
