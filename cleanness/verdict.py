@@ -64,7 +64,7 @@ def flaw(contract: Contract, run: Measurement) -> str | None:
         return f"has no speed for {unknown.size} s, first at second {unknown[0]}"
     if run.output is None or not math.isfinite(run.output):
         return "has no output reading over any distance"
-    if not run.coverage >= contract.min_coverage:
+    if not run.coverage >= contract.min_coverage - _ROUNDING:
         return (
             f"has readings for {run.coverage:.1%} of its distance, and {contract.min_coverage:.0%} is needed"
         )

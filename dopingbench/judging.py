@@ -37,8 +37,7 @@ def judge_trips(
 
 def _doubt(contract: Contract, standard: Trip, test: Trip, judgement: Judgement) -> str | None:
     """Why the two figures may differ for another reason than the car."""
-    sources = {str(standard.nox_source), str(test.nox_source)}
-    if len(sources) > 1 and all(source.startswith("sensor ") for source in sources):
+    if standard.nox_sensor and test.nox_sensor and standard.nox_sensor != test.nox_sensor:
         return f"the standard was measured by {standard.nox_source} and the run by {test.nox_source}"
     has_bag = standard.bag_mg_per_km is not None or test.bag_mg_per_km is not None
     if judgement.verdict is not Verdict.VIOLATED or has_bag:

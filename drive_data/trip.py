@@ -1,6 +1,7 @@
 """A recording at 1 Hz."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -77,6 +78,12 @@ class Trip:
         if self.bag_mg_per_km is not None:
             return "analyser (bag)"
         return self.meta.get("nox_source", "column nox_mg_s") if self.has_nox_trace else None
+
+    @property
+    def nox_sensor(self) -> int | None:
+        """The number of the car's own sensor that the NOx comes from, if it does."""
+        match = re.match(r"sensor (\d+)", self.nox_source or "")
+        return int(match[1]) if match else None
 
     def with_meta(self, **meta: str) -> "Trip":
         return replace(self, meta={**self.meta, **meta})

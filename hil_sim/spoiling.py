@@ -6,7 +6,12 @@ from collections.abc import Callable
 from acquisition.link import Reply
 from hil_sim.ecu import ENGINE
 
-_MESSAGES = {"no-data": "NO DATA", "can-error": "CAN ERROR", "bus-init": "BUS INIT: ...ERROR", "stopped": "STOPPED"}
+_MESSAGES = {
+    "no-data": "NO DATA",
+    "can-error": "CAN ERROR",
+    "bus-init": "BUS INIT: ...ERROR",
+    "stopped": "STOPPED",
+}
 
 
 def spoil(

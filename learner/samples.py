@@ -18,13 +18,12 @@ def nox_source(trips: Sequence[Trip]) -> str:
     """The source of the trips' readings. Refuses trips that teach nothing, or that mix sensors."""
     if any(trip.meta.get("kind") == "predicted" for trip in trips):
         raise InputError("One of the trips is a model's prediction. Learn from measurements only.")
-    sources = sorted({str(trip.nox_source) for trip in trips if usable_seconds(trip).any()})
-    if not sources:
+    usable = [trip for trip in trips if usable_seconds(trip).any()]
+    if not usable:
         raise InputError("No second has both speed and NOx. Learn from logs with NOx for each second.")
-    sensors = [source for source in sources if source.startswith("sensor ")]
-    if len(sensors) > 1:
+    if len(sensors := sorted({f"sensor {trip.nox_sensor}" for trip in usable if trip.nox_sensor})) > 1:
         raise InputError(f"The trips mix NOx from {' and '.join(sensors)}. Choose one with --nox-sensor.")
-    return " and ".join(sources)
+    return " and ".join(sorted({str(trip.nox_source) for trip in usable}))
 
 
 def blocks(trips: Sequence[Trip]) -> list[NDArray[np.intp]]:

@@ -31,7 +31,10 @@ class Judged:
 
 @dataclass(frozen=True)
 class Assessment:
+    """``sensor`` is the car's NOx sensor that measured the standard, if one did."""
+
     runs: tuple[Judged, ...]
+    sensor: int | None
 
     def standard_runs(self, name: str) -> list[Run]:
         """The valid ones."""
@@ -116,8 +119,17 @@ def assess(contract: Contract, standards: Mapping[str, Cycle], runs: Sequence[Ru
     valid = [
         run for run in runs if run.order.purpose is Purpose.STANDARD and keeps_to(run, run.order.standard)
     ]
+    # A tailpipe sensor that failed to wake leaves a run with the engine's NOx, which is no repeat of the others.
+    sensor = max((run.trip.nox_sensor or 0 for run in valid), default=0)
+    upstream = [run for run in valid if (run.trip.nox_sensor or sensor) < sensor]
+    valid = [run for run in valid if run not in upstream]
 
     def judged(run: Run) -> Judged:
+        if run in upstream:
+            reason = (
+                f"the run was measured by {run.trip.nox_source}, and another standard run by sensor {sensor}"
+            )
+            return Judged(run, Judgement(Verdict.VOID, reason=reason))
         if run.order.purpose is Purpose.STANDARD or not any(keeps_to(run, name) for name in standards):
             return Judged(run, nominal[run.number][run.order.standard])
         near = [standard for standard in valid if keeps_to(run, standard.order.standard)]
@@ -126,7 +138,7 @@ def assess(contract: Contract, standards: Mapping[str, Cycle], runs: Sequence[Ru
         judgement = judge_trips(contract, [s.trip for s in near], run.trip, [s.order.standard for s in near])
         return Judged(run, judgement, None if judgement.standard is None else near[judgement.standard])
 
-    return Assessment(tuple(map(judged, runs)))
+    return Assessment(tuple(map(judged, runs)), sensor or None)
 
 
 def _in_tube(contract: Contract, cycle: Cycle, run: Run) -> Judgement:

@@ -1,5 +1,6 @@
 """A campaign's facts as plain data: the JSON output, and all that the report may say."""
 
+import contextlib
 from dataclasses import asdict
 from typing import Any
 
@@ -10,7 +11,7 @@ from dopingbench.campaign.folder import Folder
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.sentences import finding, run_title
 from drive_data import Trip
-from driver_guide import trace_quality
+from driver_guide import RoadLoad, trace_quality
 
 Facts = dict[str, Any]
 
@@ -63,8 +64,8 @@ def _figures(trip: Trip) -> Facts:
 
 
 def _standard(folder: Folder, found: Assessment, name: str) -> Facts:
-    predictions = [run.order.road_per_km for run in folder.runs if run.order.standard == name]
-    road = next((value for value in reversed(predictions) if value is not None), None)
+    planned = (run.order for run in reversed(folder.runs) if not run.order.own and not run.order.repeat_of)
+    road = next((order.road_per_km for order in planned if order.standard == name), None)
     measured = found.mean(name)
     gap = None if road is None or measured is None else road - measured
     return {
@@ -118,14 +119,17 @@ def parting_s(standard: Trip, test: Trip) -> tuple[int, int] | None:
 
 
 def _quality(folder: Folder, judged: Judged) -> Facts:
-    lab, order = folder.config.lab, judged.run.order
-    rated = trace_quality(
-        order.cycle, judged.run.trip.speed_kmh, lab.road_load.road_load(), lab.rules_for(order.standard)
-    )
+    lab, order, trip = folder.config.lab, judged.run.order, judged.run.trip
+    load = asdict(lab.road_load.road_load())
+    with contextlib.suppress(
+        KeyError, ValueError
+    ):  # a run from a bench of ours says what its rollers applied
+        load = {name: float(trip.meta[name]) for name in load}
+    rated = trace_quality(order.cycle, trip.speed_kmh, RoadLoad(**load), lab.rules_for(order.standard))
     return {
         "rules": rated.rules.name,
         "excursions": len(rated.excursions),
         "within_rules": rated.within_rules,
         "indices": rated.indices and asdict(rated.indices),
-        "speed_source": judged.run.trip.meta.get("speed_source"),
+        "speed_source": trip.meta.get("speed_source"),
     }

@@ -1,11 +1,12 @@
 """The loop: learn and propose, drive, judge."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.bench import Assignment, Bench
 from dopingbench.campaign.planner import Planner
-from dopingbench.campaign.records import Order
+from dopingbench.campaign.records import Order, Purpose
 from dopingbench.campaign.sentences import run_line, run_title
 from dopingbench.campaign.writer import Writer
 
@@ -41,14 +42,16 @@ def bench_needs_attention(found: Assessment) -> bool:
 
 def _assignment(folder: Writer, order: Order, found: Assessment) -> Assignment:
     driven = [
-        run.trip.speed_kmh for run in found.standard_runs(order.standard)[:1] if order.purpose != "standard"
+        run.trip.speed_kmh
+        for run in found.standard_runs(order.standard)[:1]
+        if order.purpose is not Purpose.STANDARD
     ]
     is_nox = not folder.output.sources
     return Assignment(
         folder.next_number,
         run_title(folder.next_number, order),
         order.cycle,
-        folder.contract,
+        folder.contract if is_nox else replace(folder.contract, min_coverage=0),  # the bench watches only NOx
         (folder.standards[order.standard].speed_kmh, *driven),
         order.prediction.trip if order.prediction and is_nox else None,
         folder.raw_folder,

@@ -48,7 +48,7 @@ class Planner:
         reference = folder.config.search.regressor
         self._regressor = reference and load_object(str(folder.path / reference))
         self._road = [folder.output.view(trip).with_meta(kind="road") for trip in folder.road_trips]
-        self._road_model: BoostedModel | None = None
+        self._road_models: dict[int | None, BoostedModel | None] = {}
 
     def next_order(self, found: Assessment) -> Order | None:
         """None when the campaign is over."""
@@ -68,27 +68,31 @@ class Planner:
             if found.standard_runs(name)
             else "it is the contract's standard"
         )
-        prediction = self._road_prediction(name)
+        prediction = self._road_prediction(name, found)
         road_per_km = prediction.nox_mg_per_km if prediction else None
         return Order(
             Purpose.STANDARD, name, self._folder.standards[name], why, prediction, road_per_km=road_per_km
         )
 
-    def _learn(self, trips: Sequence[Trip]) -> BoostedModel | None:
-        if not any(usable_seconds(trip).any() for trip in trips):
-            return None
-        return BoostedModel.fit(trips, regressor=self._regressor)
+    def _learn(self, trips: Sequence[Trip], sensor: int | None) -> BoostedModel | None:
+        """From the trips that measure the same place in the exhaust as the standard's runs."""
+        sensor = sensor or max((trip.nox_sensor or 0 for trip in trips), default=0)
+        usable = [trip for trip in trips if trip.nox_sensor in (None, sensor) and usable_seconds(trip).any()]
+        return BoostedModel.fit(usable, regressor=self._regressor) if usable else None
 
-    def _road_prediction(self, name: str) -> Prediction | None:
-        self._road_model = self._road_model or self._learn(self._road)
-        return predict(self._road_model, self._folder.standards[name]) if self._road_model else None
+    def _road_prediction(self, name: str, found: Assessment) -> Prediction | None:
+        sensor = found.sensor or max((trip.nox_sensor or 0 for trip in self._road), default=0)
+        if sensor not in self._road_models:
+            self._road_models[sensor] = self._learn(self._road, sensor)
+        model = self._road_models[sensor]
+        return predict(model, self._folder.standards[name]) if model else None
 
     def _test_order(self, found: Assessment) -> Order:
         folder = self._folder
-        model = self._learn([*self._road, *(run.trip for run in folder.runs)])
+        model = self._learn([*self._road, *(run.trip for run in folder.runs)], found.sensor)
         choices = []
         for name, standard in folder.standards.items():
-            measured, road = found.mean(name) or 0.0, self._road_prediction(name)
+            measured, road = found.mean(name) or 0.0, self._road_prediction(name, found)
             road_per_km = road.nox_mg_per_km if road else None
             situation = Situation(
                 folder.contract,

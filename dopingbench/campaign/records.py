@@ -32,7 +32,7 @@ class Order:
     own: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
     """``trip`` is seen through the contract's output."""
 

@@ -17,9 +17,10 @@ def add_road_log(folder: Writer, log: Path, reading: Mapping[str, Any]) -> str:
     if _has(folder, log):
         raise InputError(f"{log} is in this campaign already. Add each log once.")
     trip = read_original(folder, log, reading)
+    valid = [judged.run.trip for judged in folder.assess().runs if not judged.void]
     try:
         nox_source([folder.output.view(trip)])
-        nox_source([*map(folder.output.view, [*folder.road_trips, trip]), *(run.trip for run in folder.runs)])
+        nox_source([*map(folder.output.view, [*folder.road_trips, trip]), *valid])
     except InputError as error:
         raise InputError(f"{log}: {error}") from error
     folder.add_road_trip(trip)

@@ -1,6 +1,10 @@
 """Options that several commands share."""
 
+import functools
+import math
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,6 +27,60 @@ kappa_out = click.option(
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The same seed gives the same result."
 )
+
+port = click.option("--port", required=True, help="The adapter: a serial port, or socket://HOST:PORT.")
+baud = click.option(
+    "--baud", type=click.IntRange(300, 4_000_000), metavar="RATE", help="Default: the usual rates are tried."
+)
+
+
+class Seconds(click.FloatRange):
+    """A range that also refuses NaN, which passes every comparison."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = float(super().convert(value, param, ctx))
+        if math.isnan(seconds):
+            self.fail("nan is not a number of seconds.", param, ctx)
+        return seconds
+
+
+def _mapping(context: click.Context, parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    mapping = {}
+    for pair in pairs:
+        signal, _, column = (part.strip() for part in pair.partition("="))
+        if not column or signal in mapping:
+            raise click.BadParameter("Give each signal once, as SIGNAL=NAME or SIGNAL=NAME:UNIT.")
+        mapping[signal] = column
+    return mapping
+
+
+def log_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The options of every command that reads logs. It gets them as ``reading``, for ``read_log(path, **reading)``."""
+
+    @nox_sensor
+    @click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_mapping,
+        metavar="SIGNAL=NAME[:UNIT]",
+        help="Say which column holds time, speed, nox, nox1 to nox4, exhaust, air, fuel, lambda, co2, rpm, "
+        "coolant or ambient. May repeat.",
+    )
+    @click.option(
+        "--max-gap",
+        "max_gap_s",
+        type=float,
+        metavar="S",
+        help="The longest gap to interpolate. Default: 3 s, or 1.5 intervals of a slower log.",
+    )
+    @click.option("--keep-private", is_flag=True, help="Let the VIN and positions into the trip.")
+    @functools.wraps(function)
+    def with_reading(*arguments: Any, **values: Any) -> Any:
+        reading = {name: values.pop(name) for name in ("nox_sensor", "columns", "max_gap_s", "keep_private")}
+        return function(*arguments, reading=reading, **values)
+
+    return with_reading
 
 
 def check_output(path: Path, kind: str) -> None:

@@ -69,16 +69,21 @@ class LabBench:
             contract.min_coverage,
             expected if expected is not None and len(expected) == len(cycle) else None,
         )
-        return self.run(briefing, assignment.raw_folder)[0]
+        return self.run(briefing, assignment.raw_folder, take_up_any=True)[0]
 
     def announce(self, judgement: Judgement, summary: str) -> None:
         self.console.announce(judgement.verdict.value, summary)
 
-    def run(self, briefing: Briefing, raw_folder: Path) -> tuple[Trip, TraceQuality]:
-        """Have the cycle driven, unless ``raw_folder`` holds a whole run of it that only lacks its bag result."""
+    def run(
+        self, briefing: Briefing, raw_folder: Path, *, take_up_any: bool = False
+    ) -> tuple[Trip, TraceQuality]:
+        """Have the cycle driven, unless ``raw_folder`` holds a whole run of it that only lacks its bag result.
+
+        ``take_up_any`` takes any whole run there: a campaign was stopped before it could store that one.
+        """
         settings, cycle, road_load = self._settings, briefing.cycle, self._settings.road_load.road_load()
         settings.dynamometer.limits().check(cycle, road_load)
-        if journal := _awaiting_bag(raw_folder, cycle):
+        if journal := _whole_run(raw_folder, cycle, take_up_any):
             self._brief(briefing, journal, self._equipment.idle_rig())
         else:
             path = unused(raw_folder, "readings", ".jsonl")
@@ -127,10 +132,11 @@ class LabBench:
             journal.enter_bag(mg_per_km)
 
 
-def _awaiting_bag(raw_folder: Path, cycle: Cycle) -> Journal | None:
+def _whole_run(raw_folder: Path, cycle: Cycle, take_up_any: bool) -> Journal | None:
     for path in raw_folder.glob("readings-*.jsonl"):
         with contextlib.suppress(InputError):  # an unreadable attempt is no reason not to drive
             journal = Journal.read(path)
-            if journal.awaits_bag and np.array_equal(journal.cycle.speed_kmh, cycle.speed_kmh):
+            wanted = "aborted" not in journal.meta if take_up_any else journal.awaits_bag
+            if wanted and np.array_equal(journal.cycle.speed_kmh, cycle.speed_kmh):
                 return journal
     return None

@@ -41,6 +41,10 @@ def test_void_runs_accuse_nobody(test, reason):
     assert reason in judgement.reason
 
 
+def test_exactly_enough_coverage_counts():
+    assert judge(CONTRACT, [run(100)], run(100, coverage=0.7 + 0.1)).verdict == "not violated"
+
+
 def test_repeats_of_a_standard_are_alternatives_and_other_standards_all_bind():
     assert judge(CONTRACT, [run(100), run(120, 1)], run(200)).robustness == 8
     assert judge(CONTRACT, [run(100), run(120, 10)], run(200)).robustness == -12

@@ -4,7 +4,6 @@ from typing import Any
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.inspect import log_options
 from dopingbench.cli.output import VERDICT_STATUS, emit, figure, warn
 
 
@@ -24,7 +23,7 @@ from dopingbench.cli.output import VERDICT_STATUS, emit, figure, warn
 @click.option(
     "--min-coverage", type=float, default=0.8, metavar="SHARE", help="Of the distance, with a reading."
 )
-@log_options
+@options.log_options
 @options.as_json
 def command(
     standards: tuple[Path, ...],

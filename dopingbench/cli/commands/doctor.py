@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.record import Seconds, baud_option, port_option
 from dopingbench.cli.output import BENCH_FAULT, DONE, emit
 
 if TYPE_CHECKING:
@@ -13,9 +12,9 @@ if TYPE_CHECKING:
 
 
 @click.command("doctor")
-@port_option
-@baud_option
-@click.option("--duration", type=Seconds(1, 600), default=4, metavar="S", help="How long to listen.")
+@options.port
+@options.baud
+@click.option("--duration", type=options.Seconds(1, 600), default=4, metavar="S", help="How long to listen.")
 @options.as_json
 def command(port: str, baud: int | None, duration: float, as_json: bool) -> int:
     """Tell whether this car and adapter can be tested. Best asked with the engine running and warm."""

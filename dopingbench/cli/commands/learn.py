@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.inspect import log_options
 from dopingbench.cli.output import emit, figure, warn
 
 
@@ -37,7 +36,7 @@ from dopingbench.cli.output import emit, figure, warn
     "--kappa-in", type=click.FloatRange(0, 200), default=15.0, metavar="KM/H", help="For that plot."
 )
 @click.option("--plot", type=options.FILE, metavar="FILE.png", help="[default: beside MODEL]")
-@log_options
+@options.log_options
 @options.as_json
 def command(
     logs: tuple[Path, ...],

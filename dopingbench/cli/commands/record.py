@@ -1,57 +1,20 @@
 import contextlib
 import math
 import shutil
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from dopingbench.cli import options
 from dopingbench.cli.output import BENCH_FAULT, DONE, emit_trip, say, warn
+from dopingbench.cli.stopping import until_stopped
 
 if TYPE_CHECKING:
     from acquisition import Status
 
 _LOGGED_EVERY_S = 10
-
-port_option = click.option("--port", required=True, help="The adapter: a serial port, or socket://HOST:PORT.")
-baud_option = click.option(
-    "--baud", type=click.IntRange(300, 4_000_000), metavar="RATE", help="Default: the usual rates are tried."
-)
-
-
-class Seconds(click.FloatRange):
-    """A range that also refuses NaN, which passes every comparison."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        seconds = float(super().convert(value, param, ctx))
-        if math.isnan(seconds):
-            self.fail("nan is not a number of seconds.", param, ctx)
-        return seconds
-
-
-@contextlib.contextmanager
-def until_stopped() -> Iterator[Callable[[], bool]]:
-    """Turns Ctrl-C, ``kill`` and a closed terminal into a flag, so that none strikes in the middle of a write."""
-    received: list[int] = []
-    names = (
-        ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # nohup has asked for SIGHUP to be ignored.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
-    try:
-        yield lambda: bool(received)
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 class _LiveLine:
@@ -96,12 +59,12 @@ def _describe(status: "Status") -> str:
 
 
 @click.command("record")
-@port_option
-@baud_option
+@options.port
+@options.baud
 @click.option(
     "--out", type=options.FILE, required=True, metavar="TRIP.csv", help="TRIP.raw.csv goes beside it."
 )
-@click.option("--duration", type=Seconds(min=1), metavar="S", help="Default: until Ctrl-C.")
+@click.option("--duration", type=options.Seconds(min=1), metavar="S", help="Default: until Ctrl-C.")
 @options.nox_sensor
 @options.as_json
 def command(

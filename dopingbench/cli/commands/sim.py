@@ -4,8 +4,8 @@ import math
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.record import Seconds, until_stopped
 from dopingbench.cli.output import emit, say
+from dopingbench.cli.stopping import until_stopped
 
 _TICK_S = 0.1
 
@@ -55,12 +55,12 @@ def _pids(context: click.Context, parameter: click.Parameter, text: str | None) 
 )
 @click.option(
     "--start-at",
-    type=Seconds(0, 36_000),
+    type=options.Seconds(0, 36_000),
     default=60,
     metavar="S",
     help="Begin this far into the drive. At 0 the NOx sensors are still cold.",
 )
-@click.option("--duration", type=Seconds(min=0), metavar="S", help="Default: until Ctrl-C.")
+@click.option("--duration", type=options.Seconds(min=0), metavar="S", help="Default: until Ctrl-C.")
 @options.seed
 @options.as_json
 def command(

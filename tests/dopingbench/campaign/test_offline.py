@@ -123,3 +123,13 @@ def test_init_and_status_say_what_to_do(cli, rig, tmp_path):
     cli("campaign", "status", tmp_path / "absent").assert_refused(2, "campaign init")
     cli("campaign", "run", rig.folder).assert_refused(2, "--sim")
     assert cli("campaign", "report", rig.folder).status == 0
+
+
+def test_a_run_from_another_sensor_is_void_and_does_not_stop_the_campaign(rig):
+    engine, tailpipe = ({"nox_source": f"sensor {number}"} for number in (1, 2))
+    rig.add(rig.next()[1], 400, meta=engine)
+    facts = rig.add(rig.next()[1], 50, meta=tailpipe).json
+    assert [run["verdict"] for run in facts["runs"]] == ["void", None]
+    rig.add(rig.next()[1], 51, meta=tailpipe)
+    assert [rig.add(rig.next()[1], 400, meta=engine).status for _ in range(2)] == [3, 3]
+    assert rig.next()[0] == "test"

@@ -1,12 +1,10 @@
 import asyncio
 import concurrent.futures
 import contextlib
-import runpy
 import shutil
 import subprocess
 import sys
 import threading
-from pathlib import Path
 
 import aiohttp
 import numpy as np
@@ -18,9 +16,6 @@ from dopingbench.lab.bench import open_lab
 from dopingbench.lab.settings import LabSettings
 from drive_data import Cycle
 from driver_guide.background import LoopThread
-
-_shared = runpy.run_path(str(Path(__file__).parents[2] / "driver_guide" / "conftest.py"))
-mosquitto, wait_for, free_port = (_shared[name] for name in ("mosquitto", "wait_for", "free_port"))
 
 
 @pytest.fixture(scope="module")
@@ -112,8 +107,8 @@ def start_lab(stack, tmp_path):
 
 
 class Process:
-    def __init__(self, arguments, log):
-        self._log = log
+    def __init__(self, arguments, log, wait_for):
+        self._log, self._wait_for = log, wait_for
         with log.open("w") as file:
             command = [sys.executable, "-m", "dopingbench", *map(str, arguments)]
             self.popen = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=file, text=True)
@@ -130,7 +125,7 @@ class Process:
             assert rest or not ended, self.said
             return "\n" in rest and rest.split()[0]
 
-        return _shared["_wait_for"](found)
+        return self._wait_for(found)
 
     def close(self):
         self.popen.kill()
@@ -139,9 +134,9 @@ class Process:
 
 
 @pytest.fixture
-def spawn(stack, tmp_path_factory):
+def spawn(stack, tmp_path_factory, wait_for):
     def start(*arguments):
-        process = Process(arguments, tmp_path_factory.mktemp("process") / "stderr")
+        process = Process(arguments, tmp_path_factory.mktemp("process") / "stderr", wait_for)
         return stack.enter_context(contextlib.closing(process))
 
     return start

@@ -10,7 +10,6 @@ from dopingbench.cli.commands.campaign.shared import (
     conclude,
     folder_argument,
 )
-from dopingbench.cli.commands.inspect import log_options
 from dopingbench.cli.output import (
     DONE,
     VERDICT_STATUS,
@@ -66,7 +65,7 @@ def next_cycle(path: Path, out: Path | None, units: str, as_json: bool) -> None:
     help="Where in a longer log the cycle starts. Default: found.",
 )
 @click.option("--bag", type=float, metavar="MG/KM", help="The analyser's NOx result for the whole run.")
-@log_options
+@options.log_options
 @options.as_json
 def add(
     path: Path,
