@@ -10,8 +10,8 @@ from dopingbench.simulated import run_campaign, sweep
 from drive_data import Cycle, write_cycle
 
 
-def test_a_trigger_that_road_trips_never_meet_is_found():
-    result = run_campaign("creep")
+def test_a_trigger_that_road_trips_never_meet_is_found(quick):
+    result = run_campaign("creep", settings=quick | {"search.max_runs": 5})
     assert (result.verdict, result.marginal) == ("violated", False)
     assert result.runs_to_violation <= 5
 
@@ -83,11 +83,20 @@ def test_a_contract_may_bound_another_output(cli, tmp_path, quick, output, low, 
 
 def test_parallel_and_dask_give_the_results_of_a_series(quick):
     distributed = pytest.importorskip("distributed")
-    work = {"cars": ["clean", "accel-count"], "seeds": [3], "settings": quick | {"search.max_runs": 1}}
+    work = {
+        "cars": ["clean", "accel-count"],
+        "seeds": [3],
+        "settings": quick | {"search.max_runs": 1, "road.simulated_trips": 0},
+    }
     in_series = list(sweep(**work, jobs=1))
     assert list(sweep(**work, jobs=2)) == in_series
     with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
     ) as cluster:
         assert list(sweep(**work, dask_address=cluster.scheduler_address)) == in_series
 

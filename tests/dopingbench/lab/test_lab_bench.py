@@ -100,3 +100,23 @@ def test_a_run_killed_while_it_waits_for_its_bag_is_not_driven_again(spawn, oper
     assert (corrected.status, corrected.json["nox_mg_per_km"]) == (0, 182)
     assert "replaces 1820" in corrected.json["notes"][-1]
     assert read_trip(tmp_path / "right.csv").speed_kmh == pytest.approx(read_trip(out).speed_kmh)
+
+
+def test_a_campaign_killed_while_it_waits_for_a_bag_takes_the_run_up(spawn, operate, wait_for, cli, tmp_path):
+    (tmp_path / "short.csv").write_text("time_s,speed_kmh\n0,0\n1,4\n2,0\n")
+    (tmp_path / "campaign.toml").write_text(
+        'bench.kind = "lab"\ncontract.standards = ["short.csv"]\nsearch = { standard_runs = 1, max_runs = 0 }\n'
+        '[lab]\nstart = "auto"\ncountdown_s = 0\nnox.source = "bag"\ndynamometer.kind = "sim"\ndisplay.port = 0\n'
+    )
+    first = spawn("campaign", "run", tmp_path)
+    first.after("Enter its bag")
+    first.close()
+
+    second = spawn("campaign", "run", tmp_path)
+    operator = operate(second.after("Operator's view"))
+    wait_for(lambda: operator.status.get("phase") == "bag")
+    operator.send("bag", typed=["42", "42"])
+    assert second.popen.wait(60) == 0
+    assert [path.name for path in tmp_path.glob("raw/001/readings*")] == ["readings-1.jsonl"]
+    facts = cli("campaign", "verify", tmp_path, "--json").json
+    assert (facts["intact"], facts["runs"][0]["per_km"], facts["interrupted_runs"]) == (True, 42, [1])
