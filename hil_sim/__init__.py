@@ -2,7 +2,7 @@
 
 from hil_sim.bench import SimulatedBench
 from hil_sim.devices import Corridor
-from hil_sim.strategy import CarState, Strategy
+from hil_sim.strategy import CarState, Logic, Strategy
 from hil_sim.zoo import SimulatedCar, simulated_car
 
-__all__ = ["CarState", "Corridor", "SimulatedBench", "SimulatedCar", "Strategy", "simulated_car"]
+__all__ = ["CarState", "Corridor", "Logic", "SimulatedBench", "SimulatedCar", "Strategy", "simulated_car"]

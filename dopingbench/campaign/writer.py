@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from dopingbench.campaign.assessment import assess
 from dopingbench.campaign.config import Config
-from dopingbench.campaign.config_file import CONFIG, Changes, changed_config
+from dopingbench.campaign.config_file import CONFIG, Changes, changed_config, existing_config
 from dopingbench.campaign.folder import EVIDENCE, FORMAT, JOURNAL, Folder, differences
 from dopingbench.campaign.journal import file_sha256
 from dopingbench.campaign.records import Order, Run
@@ -42,7 +42,7 @@ def create(path: Path, changes: Changes) -> None:
 @contextlib.contextmanager
 def writing(path: Path, changes: Changes | None = None) -> Iterator["Writer"]:
     """The folder, locked against other writers. ``changes`` are kept in its configuration, if it may still change."""
-    Folder(path)
+    existing_config(path)
     try:
         lock = FileLock(path / ".lock").acquire(timeout=0)
     except Timeout as error:
@@ -71,7 +71,7 @@ class Writer(Folder):
         return self.path / f"raw/{self.next_number:03d}"
 
     def add_road_trip(self, trip: Trip) -> None:
-        write_trip(trip, self.path / self._road_file)
+        write_trip(trip.with_meta(campaign_file=self._road_file), self.path / self._road_file)
         self._take_up_finished()
 
     def plan(self, order: Order) -> Order:
@@ -100,7 +100,7 @@ class Writer(Folder):
 
     def add_run(self, trip: Trip) -> None:
         """The measurement for the pending order."""
-        write_trip(trip.with_meta(kind="run"), self.path / self._run_file)
+        write_trip(trip.with_meta(kind="run", campaign_file=self._run_file), self.path / self._run_file)
         self._take_up_finished()
 
     @property
@@ -122,13 +122,23 @@ class Writer(Folder):
         hashes = {file: file_sha256(self.path / file) for file in files}
         self._replay(self.journal.append(event, **facts, files=hashes, versions=self._versions))
 
+    def _unlisted(self, file: str, *, expected: bool) -> Trip | None:
+        """A measurement that the journal does not name yet. One that was merely copied there is refused."""
+        if not (self.path / file).exists():
+            return None
+        trip = read_trip(self.path / file)
+        if not expected or trip.meta.get("campaign_file") != file:
+            raise InputError(
+                f"{self.path / file} was not measured by this campaign. Move it out, and use 'campaign add'."
+            )
+        return trip
+
     def _take_up_finished(self) -> None:
-        if (self.path / (file := self._road_file)).exists():
-            read_trip(self.path / file)
+        if self._unlisted(file := self._road_file, expected=True):
             self._append("road", [file], trip=file)
         raw = self._files_in(self.raw_folder)
-        if self.pending and (self.path / (file := self._run_file)).exists():
-            run = Run(self.next_number, self.pending, self.output.view(read_trip(self.path / file)))
+        if (trip := self._unlisted(file := self._run_file, expected=bool(self.pending))) and self.pending:
+            run = Run(self.next_number, self.pending, self.output.view(trip))
             judgement = assess(self.contract, self.standards, [*self.runs, run]).runs[-1].judgement
             figures = {
                 "per_km": run.trip.nox_mg_per_km,

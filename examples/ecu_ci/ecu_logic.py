@@ -1,7 +1,6 @@
 """Two versions of an ECU's dosing logic. Each is called at ignition, and what it returns once a second."""
 
-from hil_sim import CarState
-from hil_sim.strategy import Logic
+from hil_sim import CarState, Logic
 
 
 def gentle() -> Logic:

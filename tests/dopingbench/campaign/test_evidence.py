@@ -83,6 +83,15 @@ def test_a_run_that_finished_just_before_a_crash_is_not_driven_again(finished):
     assert len(Folder(finished).journal.entries) == whole.count(b"\n")
 
 
+@pytest.mark.parametrize("name", ["road/001.csv", "runs/002.csv"])
+def test_a_file_that_was_copied_in_is_not_taken_up(cli, rig, name):
+    rig.measure_standard(50)
+    rig.next()
+    (rig.folder / name).parent.mkdir(exist_ok=True)
+    (rig.folder / name).write_bytes((rig.folder / "runs/001.csv").read_bytes())
+    cli("campaign", "next", rig.folder).assert_refused(2, name, "campaign add")
+
+
 def test_raw_readings_of_a_broken_off_attempt_are_kept(cli, rig):
     rig.next()
     (rig.folder / "raw/001").mkdir(parents=True)
