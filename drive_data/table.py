@@ -151,7 +151,7 @@ def read_table(path: StrPath, limit_bytes: int = MAX_BYTES) -> Table:
 
 def read_columns(path: StrPath, required: Sequence[str] = ()) -> Columns:
     """The columns of a user's table, however it was saved. It must have the ``required`` ones."""
-    table = Table(Text.read(path), is_log=False)
+    table = Table(Text.read(path).with_exact_words(), is_log=False)
     if not table.head:
         raise InputError(f"{path} is empty. Give a table with a header row.")
     header = table.find_row(*required) if required else None

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,6 +24,8 @@ _NOT_TEXT = (
     (b"\xd0\xcf\x11\xe0", "an Excel workbook. Save it as CSV"),
     (b"\x1f\x8b", "compressed. Unpack it"),
 )
+# Western words have few accented letters in a row; other scripts, and damaged UTF-8, do not look like that.
+_NOT_WESTERN = re.compile(rb"[\x81-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 _BLOCK = 1 << 20
 _LEFTOVERS = "\ufeff\0\x1a"  # of joined files, of a power cut, and of DOS
 
@@ -42,6 +45,15 @@ class Text:
             if content.startswith(magic):
                 raise InputError(f"{path} is {what}.")
         return cls(str(path), content, _encoding(content))
+
+    def with_exact_words(self) -> "Text":
+        """For files whose words matter. A log needs only its numbers, which survive any code page."""
+        if self.encoding == "cp1252" and (found := _NOT_WESTERN.search(self.content)):
+            line = self.content.count(b"\n", 0, found.start()) + 1
+            raise InputError(
+                f"{self.source}, line {line}, is neither UTF-8 nor Western European. Save it as UTF-8."
+            )
+        return self
 
     def stream(self) -> io.TextIOWrapper:
         """The decoded text, with every kind of line end turned into a line feed."""
@@ -65,7 +77,7 @@ class Text:
 
 
 def read_text(path: StrPath) -> str:
-    text = Text.read(path)
+    text = Text.read(path).with_exact_words()
     return text.content.decode(text.encoding, errors="replace").strip(_LEFTOVERS)
 
 

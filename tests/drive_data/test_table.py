@@ -131,3 +131,12 @@ def test_any_bytes_give_numbers_or_a_named_error(tmp_path_factory, content):
         for column in range(len(columns.names)):
             values = columns.numbers(column)
             np.testing.assert_array_equal(values, [columns.number(column, r) for r in range(len(columns))])
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Иванов", "cp1251"), ("王小明", "gbk")])
+def test_words_in_an_unknown_code_page_are_refused_and_not_garbled(tmp_path, name, encoding):
+    (tmp_path / "people.csv").write_bytes(f"name,age\n{name},40\n".encode(encoding))
+    with pytest.raises(InputError, match=r"line 2.*UTF-8"):
+        read_columns(tmp_path / "people.csv")
+    (tmp_path / "people.csv").write_bytes("name,age\nGröße Conceição,40\n".encode("cp1252"))
+    assert read_columns(tmp_path / "people.csv").text("name") == ["Größe Conceição"]
