@@ -1,7 +1,8 @@
 """Our searches beside psy-taliro's dual annealing, on the same models and driving limits. Needs DOPINGBENCH_DATA.
 
 psy-taliro sets control points across the tube, and gets every favour: it is told to search upwards, our lattice
-makes its cycles drivable and that time is not counted, and its best of nine runs stands against one of ours.
+makes its cycles drivable and that time is not counted, and its best of nine runs (three for the slower boosted
+model) stands against one of ours.
 """
 
 import os
@@ -50,8 +51,9 @@ for sensor in (2, 1):
         ("boosted", boosted, boosted.pointwise, [Splicing(), CrossEntropy(), Annealing()]),
     ):
         arguments = (load_cycle("NEDC"), Contract(15, 88), model, pointwise)
+        seeds = (1,) if model else (1, 2, 3)
         theirs = [
-            peer(Problem(*arguments), points, seed, 3000) for points in (30, 120, 300) for seed in (1, 2, 3)
+            peer(Problem(*arguments), points, seed, 3000) for points in (30, 120, 300) for seed in seeds
         ]
         best, best_s = max(theirs)
         print(f"sensor {sensor}, {name}: psy-taliro deviates by {best:.1f} mg/km in {best_s:.2f} s")
