@@ -46,7 +46,12 @@ def not_shown(facts: Facts) -> list[str]:
             "A standard was not driven twice, so the measurement noise is not known.",
         ),
         (
-            True,
+            any(run["original"] for run in runs),
+            "Some runs were added from logs made elsewhere. The journal does not show when or with which car they "
+            "were driven, nor that the contract was chosen before their results were known.",
+        ),
+        (
+            any(run["predicted_per_km"] is not None for run in runs),
             "Predicted figures come from a model. They guided the choice of cycles and play no part in a verdict.",
         ),
         (True, "The result holds for this one vehicle, in the state it was in when it was tested."),

@@ -130,6 +130,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, rig):
         "stopped early",
         "What this does not show",
         "Nine tenths",
+        "logs made elsewhere",
         facts["fingerprint"],
     ):
         assert words in page
