@@ -2,9 +2,11 @@
 
 import contextlib
 import errno
+import itertools
 import os
 import secrets
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from drive_data.errors import BenchError, DopingbenchError, InputError
@@ -19,6 +21,12 @@ def write_error(path: StrPath, error: OSError) -> DopingbenchError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
         return BenchError(f"Cannot write {path}: {error.strerror}. Free some space or use another disk.")
     return InputError(f"Cannot write {path}: {error.strerror}. Choose another path.")
+
+
+def numbered(stem: str, suffix: str = "") -> Iterator[str]:
+    """Names to try until one is free: stem, stem-2, stem-3 and so on."""
+    yield f"{stem}{suffix}"
+    yield from (f"{stem}-{number}{suffix}" for number in itertools.count(2))
 
 
 def refuse_existing(path: StrPath) -> None:

@@ -1,6 +1,6 @@
 """What a campaign's runs show. Pure: the same runs always give the same findings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,8 @@ from scipy.special import stdtrit
 from cleanness import Contract, Judgement, Measurement, Verdict, judge
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.judging import judge_trips, measurement
-from drive_data import Cycle
+from drive_data import Cycle, Trip
+from drive_data.kinematics import Floats
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,18 @@ class Assessment:
     def runs_to_violation(self) -> int | None:
         return self.non_standard.index(self.confirmed[0]) + 1 if self.confirmed else None
 
+    def _figures(self, standard: str) -> Floats:
+        return np.array([run.trip.nox_mg_per_km for run in self.standard_runs(standard)], dtype=np.float64)
+
     def noise(self, standard: str) -> float | None:
         """How far one more run of the standard may fall to one side of the mean, at 95 %; None without a repeat."""
-        values = np.array([run.trip.nox_mg_per_km for run in self.standard_runs(standard)], dtype=np.float64)
+        values = self._figures(standard)
         if len(values) < 2:
             return None
         return float(stdtrit(len(values) - 1, 0.95) * values.std(ddof=1) * np.sqrt(1 + 1 / len(values)))
 
     def mean(self, standard: str) -> float | None:
-        values = np.array([run.trip.nox_mg_per_km for run in self.standard_runs(standard)], dtype=np.float64)
+        values = self._figures(standard)
         return float(values.mean()) if len(values) else None
 
     def robustness(self, first: Judged) -> float:
@@ -107,6 +111,11 @@ class Assessment:
         return Verdict.VOID if self.non_standard or (self.runs and self.runs[-1].void) else None
 
 
+def last_sensor(trips: Iterable[Trip]) -> int:
+    """Of the car's sensors that these were read from, the one nearest the tailpipe; 0 if there is none."""
+    return max((trip.nox_sensor or 0 for trip in trips), default=0)
+
+
 def assess(contract: Contract, standards: Mapping[str, Cycle], runs: Sequence[Run]) -> Assessment:
     """A run counts only inside the tubes round both a standard cycle and that standard as it was driven."""
     nominal = {
@@ -120,7 +129,7 @@ def assess(contract: Contract, standards: Mapping[str, Cycle], runs: Sequence[Ru
         run for run in runs if run.order.purpose is Purpose.STANDARD and keeps_to(run, run.order.standard)
     ]
     # A tailpipe sensor that failed to wake leaves a run with the engine's NOx, which is no repeat of the others.
-    sensor = max((run.trip.nox_sensor or 0 for run in valid), default=0)
+    sensor = last_sensor(run.trip for run in valid)
     upstream = [run for run in valid if (run.trip.nox_sensor or sensor) < sensor]
     valid = [run for run in valid if run not in upstream]
 

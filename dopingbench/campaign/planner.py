@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dopingbench.campaign.assessment import Assessment, Judged
+from dopingbench.campaign.assessment import Assessment, Judged, last_sensor
 from dopingbench.campaign.folder import Folder
 from dopingbench.campaign.proposal import Proposer, Situation, propose
 from dopingbench.campaign.records import Order, Purpose
@@ -76,12 +76,12 @@ class Planner:
 
     def _learn(self, trips: Sequence[Trip], sensor: int | None) -> BoostedModel | None:
         """From the trips that measure the same place in the exhaust as the standard's runs."""
-        sensor = sensor or max((trip.nox_sensor or 0 for trip in trips), default=0)
+        sensor = sensor or last_sensor(trips)
         usable = [trip for trip in trips if trip.nox_sensor in (None, sensor) and usable_seconds(trip).any()]
         return BoostedModel.fit(usable, regressor=self._regressor) if usable else None
 
     def _road_prediction(self, name: str, found: Assessment) -> Prediction | None:
-        sensor = found.sensor or max((trip.nox_sensor or 0 for trip in self._road), default=0)
+        sensor = found.sensor or last_sensor(self._road)
         if sensor not in self._road_models:
             self._road_models[sensor] = self._learn(self._road, sensor)
         model = self._road_models[sensor]

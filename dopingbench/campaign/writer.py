@@ -5,7 +5,6 @@ finished just before a crash, and is taken up instead of being driven again.
 """
 
 import contextlib
-import itertools
 import platform
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -22,7 +21,7 @@ from dopingbench.campaign.journal import file_sha256
 from dopingbench.campaign.records import Order, Run
 from dopingbench.user_code import split_reference
 from drive_data import Cycle, InputError, Trip, load_cycle, read_trip, write_cycle, write_trip
-from drive_data.files import TEMPORARY_SUFFIX, write_atomically, write_error
+from drive_data.files import TEMPORARY_SUFFIX, numbered, write_atomically, write_error
 from drive_data.standards import standard_cycle
 
 
@@ -112,8 +111,7 @@ class Writer(Folder):
         return f"runs/{self.next_number:03d}.csv"
 
     def _unused(self, stem: str, suffix: str) -> str:
-        names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
-        return next(name for name in names if name not in self.journal.files)
+        return next(name for name in numbered(stem, suffix) if name not in self.journal.files)
 
     def _files_in(self, folder: Path) -> list[str]:
         return sorted(file.relative_to(self.path).as_posix() for file in folder.rglob("*") if file.is_file())

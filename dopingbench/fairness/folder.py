@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -14,7 +13,7 @@ from dopingbench.cli.output import plain
 from dopingbench.fairness.findings import NO_PROOF, Finding, Tally
 from dopingbench.fairness.page import render_page
 from drive_data import InputError
-from drive_data.files import GrowingFile, write_atomically
+from drive_data.files import GrowingFile, numbered, write_atomically
 from fairness_monitor import FairnessContract
 
 LOG, TABLE, PAGE = "audit.jsonl", "results.csv", "report.html"
@@ -35,8 +34,7 @@ _COLUMNS = (
 def free_folder(wanted: Path | None) -> Path:
     """The folder that was asked for, or else the first of fairness-audit, fairness-audit-2, … that is new."""
     if wanted is None:
-        names = (Path("fairness-audit" + f"-{number}" * (number > 1)) for number in itertools.count(1))
-        return next(name for name in names if not name.exists())
+        return next(name for name in map(Path, numbered("fairness-audit")) if not name.exists())
     if taken := [name for name in (LOG, TABLE, PAGE) if (wanted / name).exists()]:
         raise InputError(
             f"{wanted / taken[0]} exists, and an audit is never overwritten. Choose another --out."

@@ -1,4 +1,3 @@
-import itertools
 from pathlib import Path
 
 import click
@@ -14,7 +13,9 @@ from dopingbench.cli.output import say
 @click.pass_context
 def command(context: click.Context, out: Path | None, as_json: bool) -> None:
     """Catch a simulated car that cheats, over an emulated serial link."""
-    names = (Path(f"demo-campaign{f'-{n}' if n > 1 else ''}") for n in itertools.count(1))
+    from drive_data.files import numbered
+
+    names = map(Path, numbered("demo-campaign"))
     say("Testing a simulated diesel with a defeat device, of which the search knows nothing.")
     context.invoke(
         run, path=out or next(name for name in names if not name.exists()), sim="corridor", as_json=as_json
