@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.signal import correlate
 
-from dopingbench.campaign.assessment import Assessment
-from dopingbench.campaign.originals import copy_name, cut, read_original
+from dopingbench.campaign.assessment import Assessment, Judged
+from dopingbench.campaign.originals import ORIGINAL_SHA256, copy_name, cut, read_original
 from dopingbench.campaign.planner import Planner, repeat_order
 from dopingbench.campaign.records import Order, Purpose
 from dopingbench.campaign.writer import Writer
@@ -32,19 +32,27 @@ def add_run_log(
     whole = read_original(folder, log, reading, bag_mg_per_km)
     if start_s is not None and start_s > len(whole) - 2:
         raise InputError(f"{log} lasts only {len(whole)} s. Give an earlier start.")
-    order = _order(folder, folder.assess(), whole, log, purpose, start_s)
+    found = folder.assess()
+    order = _order(folder, found, whole, log, purpose, start_s)
     trip = _fitted(whole, order.cycle if not order.own else folder.standards[order.standard], start_s)
-    for run in folder.runs:
-        if len(run.trip) == len(trip) and np.allclose(
-            run.trip.speed_kmh, trip.speed_kmh, atol=1e-3, equal_nan=True
-        ):
-            same = folder.output.view(trip).nox_mg_per_km or 0.0
-            if np.isclose(run.trip.nox_mg_per_km or 0.0, same, rtol=1e-5):
-                raise InputError(f"{log} is run {run.number} again. A repeat has to be driven.")
+    if same := next((j.run for j in found.runs if _is_again(j, folder.output.view(trip))), None):
+        raise InputError(f"{log} is run {same.number} again. A repeat has to be driven.")
     if order is not folder.pending:
         folder.plan(order)
     write_atomically(folder.raw_folder / copy_name(trip), log.read_bytes())
     folder.add_run(trip)
+
+
+def _is_again(earlier: Judged, trip: Trip) -> bool:
+    """One drive counts once, however its log is read. Only a void run's log may be read another way."""
+    stored = earlier.run.trip
+    if len(stored) != len(trip) or not np.allclose(
+        stored.speed_kmh, trip.speed_kmh, atol=1e-3, equal_nan=True
+    ):
+        return False
+    same_log = stored.meta.get(ORIGINAL_SHA256) == trip.meta[ORIGINAL_SHA256]
+    same_figure = np.isclose(stored.nox_mg_per_km or 0.0, trip.nox_mg_per_km or 0.0, rtol=1e-5)
+    return bool(same_figure or (same_log and not earlier.void))
 
 
 def _order(

@@ -133,3 +133,10 @@ def test_a_run_from_another_sensor_is_void_and_does_not_stop_the_campaign(rig):
     rig.add(rig.next()[1], 51, meta=tailpipe)
     assert [rig.add(rig.next()[1], 400, meta=engine).status for _ in range(2)] == [3, 3]
     assert rig.next()[0] == "test"
+
+
+def test_one_log_with_another_bag_result_is_no_repeat(cli, rig):
+    rig.measure_standard()
+    log = rig.log(rig.standard + 9, 300)
+    assert cli("campaign", "add", rig.folder, log).status == 1
+    cli("campaign", "add", rig.folder, log, "--bag", 310).assert_refused(2, "run 3 again")
