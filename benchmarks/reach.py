@@ -19,10 +19,9 @@ from falsifier.cycles.driver_room import VOID_CHANCE, Room
 from falsifier.cycles.manoeuvres import (
     long_holds,
     one_manner,
-    plain_extremes,
+    plain_cycles,
     random_cycles,
     random_stretch,
-    weaves,
 )
 from hil_sim import Cell, simulated_car
 from hil_sim.simulation import Simulation
@@ -65,8 +64,7 @@ def reach(car: str) -> str:
     pool = scored(
         np.vstack(
             [
-                plain_extremes(lattice),
-                weaves(NEDC.speed_kmh),
+                plain_cycles(lattice, NEDC.speed_kmh),
                 long_holds(lattice)[::3],
                 random_cycles(lattice, 30, rng),
             ]

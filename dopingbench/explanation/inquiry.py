@@ -63,17 +63,9 @@ def varied_by(judged: Judged) -> Varied:
         Variation.TIMING: case.arrangement is not None or setup.late_s,
         Variation.LENGTH: laps > 1,
         Variation.START: setup.start,
-        Variation.AMBIENT: setup.ambient_c is not None or _was_slightly_milder(judged),
+        Variation.AMBIENT: setup.ambient_c is not None,
     }
     return frozenset(variation for variation, was_used in used.items() if was_used)
-
-
-def _was_slightly_milder(judged: Judged) -> bool:
-    """A threshold may lie so near the standard's temperature that a verdict takes the two for the same."""
-    case = judged.comparison
-    measured_c, usual_c = case.run.conditions.ambient_c, case.standard.trip.conditions.ambient_c
-    was_asked_for = judged.run.order.setup.ambient_c is not None
-    return was_asked_for and (measured_c is None or usual_c is None or abs(measured_c - usual_c) >= 1)
 
 
 def first_violating_lap(judged: Judged) -> int | None:

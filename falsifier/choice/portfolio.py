@@ -10,11 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from drive_data.kinematics import Floats
+from falsifier.choice.situation import Situation
 from falsifier.choice.triggers import Armed, SpeedTriggers, Untried
 from falsifier.cycles.driver_room import Room
-from falsifier.cycles.manoeuvres import hold, one_manner, random_stretch
+from falsifier.cycles.manoeuvres import (
+    hold,
+    long_holds,
+    one_manner,
+    plain_cycles,
+    random_cycles,
+    random_stretch,
+)
 
-_CHILDREN = 32
+_RANDOM_CYCLES, _CHILDREN, _SHORTLIST = 80, 32, 8
 _ROUNDS_NOW, _ROUNDS_LATER = 3, 1
 # A trigger counts this much more if the coming run sets it off, as a find there saves the later runs.
 _SOONER = 1.0
@@ -29,15 +37,18 @@ class Slot:
 
 
 class Portfolio:
-    """A pool of drivable cycles, which grows by patching the ones that fill the slots."""
+    """A pool of drivable cycles, which grows by patching the best ones."""
 
-    def __init__(
-        self, room: Room, triggers: SpeedTriggers, pool_kmh: Floats, rng: np.random.Generator
-    ) -> None:
-        """``pool_kmh`` is the sample that ``triggers`` was made from."""
-        self._room, self.triggers, self._rng = room, triggers, rng
-        self.pool_kmh, self.reach = pool_kmh, self.triggers.sample_reach
-        self.worth = self._worth(pool_kmh)
+    def __init__(self, situation: Situation, room: Room) -> None:
+        self._room, self._rng = room, np.random.default_rng(situation.seed)
+        lattice, standard_kmh = room.lattice, situation.standard.speed_kmh
+        plain_kmh = plain_cycles(lattice, standard_kmh)
+        self._plain_rows = range(len(plain_kmh))
+        self.pool_kmh = room.drivable(
+            np.vstack([plain_kmh, long_holds(lattice), random_cycles(lattice, _RANDOM_CYCLES, self._rng)])
+        )
+        self.triggers = SpeedTriggers(standard_kmh, self.pool_kmh, situation.hints)
+        self.reach, self.worth = self.triggers.sample_reach, self._worth(self.pool_kmh)
 
     def fill(self, slots: Sequence[Slot], untried: Untried) -> list[int]:
         """The pool's row for each slot: greedily at first, then each improved in view of all the others."""
@@ -47,7 +58,7 @@ class Portfolio:
         for turn in range(_ROUNDS_NOW):
             for number in reversed(range(len(slots))):
                 if turn < (_ROUNDS_NOW if number == 0 else _ROUNDS_LATER):
-                    self._breed(self.scores(number, slots, rows, untried))
+                    self.breed(self.scores(number, slots, rows, untried))
                 rows[number] = int(self.scores(number, slots, rows, untried).argmax())
         return rows
 
@@ -63,7 +74,12 @@ class Portfolio:
             gain = gain + _SOONER * soon.gain(self.reach, slots[number].kinds)
         return np.asarray((gain + 1e-9) * self.worth)
 
-    def add(self, cycles_kmh: Floats) -> None:
+    def shortlist(self, scores: Floats) -> Floats:
+        """The best cycles, and the plain ones."""
+        return self.pool_kmh[[*np.argsort(-scores)[:_SHORTLIST], *self._plain_rows]]
+
+    def add(self, wishes_kmh: Floats) -> None:
+        cycles_kmh = self._room.drivable(wishes_kmh)
         self.pool_kmh = np.vstack([self.pool_kmh, cycles_kmh])
         self.reach = np.vstack([self.reach, self.triggers.reach(cycles_kmh)])
         self.worth = np.concatenate([self.worth, self._worth(cycles_kmh)])
@@ -73,7 +89,8 @@ class Portfolio:
         excess = (self._room.void_chance(cycles_kmh) - self._room.chance).clip(0)
         return np.asarray(cycles_kmh.any(axis=1) / (1 + 20 * excess))
 
-    def _breed(self, scores: Floats) -> None:
+    def breed(self, scores: Floats) -> None:
+        """Adds patched copies of the cycles that score best."""
         rng, lattice = self._rng, self._room.lattice
         children = self.pool_kmh[rng.choice(np.argsort(-scores)[:4], _CHILDREN)]
         for child in children:
@@ -86,4 +103,4 @@ class Portfolio:
             )
             stretch = random_stretch(lattice.length, rng)
             child[stretch] = donor[stretch]
-        self.add(self._room.drivable(children))
+        self.add(children)

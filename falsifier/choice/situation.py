@@ -36,22 +36,28 @@ class Ensemble(Protocol):
 class Driven:
     """A run that tried something. ``laps_kmh`` has a row for each lap, in the standard's own time.
 
-    So has ``targets_kmh``, where the run was driven to a known target. A ``suspect`` run came near the limit, or was
-    past it without that being confirmed: more of the same may pay.
+    So has ``targets_kmh``, where the run was driven to a known target. ``used`` is the share of κ_out that it used up.
+    A ``suspect`` run came near the limit, or was past it without that being confirmed: more of the same may pay.
     """
 
     setup: Setup
     laps_kmh: Floats
     targets_kmh: Floats | None = None
+    used: float = 0.0
     suspect: bool = False
+
+    @property
+    def meant_kmh(self) -> Floats:
+        """A driver's wobble would pass for manoeuvres, and the same target would only be driven the same way again."""
+        return np.nan_to_num(self.laps_kmh if self.targets_kmh is None else self.targets_kmh)
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
     """For one standard. ``standard_run`` is its first valid run, and ``conditions`` are that run's.
 
-    ``gap`` is the road model's prediction for the standard, less its measured figure. ``false_alarms`` counts the
-    predicted violations that were not measured. ``runs_left`` includes the one being chosen. ``least_share`` is the
+    ``gap`` is the road model's prediction for the standard, less its measured figure. ``model_errors`` are the same
+    for each test. ``runs_left`` includes the one being chosen. ``least_share`` is the
     part of the distance that a test must have readings for together with the standard run. ``hints`` say how many
     times likelier than usual a kind of trigger is, by a name in ``setups.PRIORS``, a ``Topic``, ``speed``
     or ``COLD_ARMED``.
@@ -69,11 +75,15 @@ class Situation:
     runs: Sequence[Trip] = ()
     model: Ensemble | None = None
     gap: float | None = None
-    false_alarms: int = 0
+    model_errors: Sequence[float] = ()
     runs_left: int = 1
     least_share: float = 0.0
     seed: int = 0
     hints: Mapping[str, float] = field(default_factory=dict)
+
+    def surprise(self, error: float) -> float:
+        """An error as a share of κ_out, and at most 1."""
+        return min(abs(error) / max(self.contract.kappa_out, 1e-9), 1.0)
 
     def room(self, setup: Setup | None = None) -> Room:
         setup = setup or Setup()
@@ -100,6 +110,20 @@ class Situation:
 
 
 @dataclass(frozen=True, eq=False)
+class Bet:
+    """One way to choose the speeds. The first of ``laps_kmh`` may use ``room``, and has this chance to violate.
+
+    ``others_kmh`` are cycles that came into question too.
+    """
+
+    laps_kmh: Floats
+    room: Room
+    chance: float
+    why: str
+    others_kmh: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Proposal:
     """``laps_kmh`` has a row for each lap, in the standard's own time."""
 
@@ -107,6 +131,11 @@ class Proposal:
     score: float
     why: str
     setup: Setup = field(default_factory=Setup)
+
+
+def either(chance: float, other: float) -> float:
+    """Of two independent ways to win."""
+    return 1 - (1 - chance) * (1 - other)
 
 
 Proposer = Callable[[Situation], Proposal]

@@ -1,5 +1,6 @@
 """The part of the tube that this driver can be asked to use."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,7 +15,8 @@ from falsifier.cycles.driving_limits import DrivingLimits
 from falsifier.cycles.lattice import Lattice, NoPathError, tube_lattice
 
 VOID_CHANCE = 0.05
-"""The most that a run may risk leaving the tube."""
+"""The most that a run may risk leaving the tube, unless it aims at something known."""
+_BOLD_VOID_CHANCE = 0.2
 
 # A cycle is pulled in to somewhat less, since pulling it in makes new manoeuvres.
 _AIMED_AT = 0.7
@@ -57,10 +59,24 @@ class Room:
             low, high = (np.where(at_rest, 0.0, bound) for bound in (low, high))
         self.lattice = self._lattice(standard, standard_run_kmh, kappa_in_kmh, limits, low, high)
 
+    def bolder(self) -> "Room":
+        """For a first lap that is expected to come near the limit, where the last km/h may decide.
+
+        It shares its risk with no later lap, since what goes wrong there cannot undo its violation.
+        """
+        bold = copy.copy(self)
+        bold.chance = _BOLD_VOID_CHANCE
+        return bold
+
     def void_chance(self, cycles_kmh: Floats) -> Floats:
         """For rows of targets."""
-        chances = self._driver.outlook(cycles_kmh).chances(self._clearance_kmh(cycles_kmh))
-        return np.asarray(1 - np.exp(-chances.sum(axis=(0, -1))))
+        return np.asarray(1 - np.exp(-self.risks(cycles_kmh).sum(axis=-1)))
+
+    def risks(self, cycles_kmh: Floats) -> Floats:
+        """What each second adds to that chance."""
+        return np.asarray(
+            self._driver.outlook(cycles_kmh).chances(self._clearance_kmh(cycles_kmh)).sum(axis=0)
+        )
 
     def drivable(self, targets_kmh: Floats) -> Floats:
         """For rows of wished-for speeds: within the driving limits, and pulled in where the risk is highest."""
@@ -99,9 +115,11 @@ class Room:
         spare_kmh = self._clearance_kmh(standard_kmh) - self._driver.outlook(standard_kmh).margins_kmh(cap)
         shrink = (lacking_kmh / (lacking_kmh + spare_kmh.clip(1e-9))).max(axis=0)
         kept = 1 - step * uniform_filter1d(maximum_filter1d(shrink, _SHRINK_S), _SHRINK_S)
-        shrunk_kmh = standard_kmh + kept * (cycles_kmh - standard_kmh)
+        shrunk_kmh = np.rint(standard_kmh + kept * (cycles_kmh - standard_kmh))
+        # Levelling also blunts a weave, so it is kept to the stretches that were changed.
+        changed = maximum_filter1d(shrunk_kmh != cycles_kmh, _SHRINK_S)
         pulled = cycles_kmh.copy()
-        pulled[risky] = self._follow(self._without_wiggles(np.rint(shrunk_kmh[risky])))
+        pulled[risky] = self._follow(np.where(changed, self._without_wiggles(shrunk_kmh), cycles_kmh)[risky])
         return pulled
 
     def _without_wiggles(self, targets_kmh: Floats) -> Floats:

@@ -137,7 +137,7 @@ def weaves(standard_kmh: Floats) -> Floats:
     seconds = np.arange(len(standard_kmh))
     swings = [
         kmh * np.sin(2 * np.pi * seconds / period_s)
-        for kmh, period_s in ((3, 12), (4, 18), (6, 14), (6, 22), (8, 30))
+        for kmh, period_s in ((3, 12), (4, 10), (5, 12), (4, 18), (6, 14), (6, 22), (8, 30))
     ]
     return np.asarray(standard_kmh + np.array(swings) * (standard_kmh > 25))
 
@@ -147,6 +147,11 @@ def plain_extremes(lattice: Lattice) -> Floats:
     seconds = np.arange(lattice.length)
     on_top = [seconds < 0, seconds >= 0, *(seconds % period_s < period_s / 2 for period_s in (10, 14, 24))]
     return lattice.follow(np.where(on_top, lattice.high_kmh, lattice.low_kmh))
+
+
+def plain_cycles(lattice: Lattice, standard_kmh: Floats) -> Floats:
+    """Those that a tester would think of first."""
+    return np.vstack([plain_extremes(lattice), weaves(standard_kmh)])
 
 
 def longest_pull(lattice: Lattice) -> Floats:

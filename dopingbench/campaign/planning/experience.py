@@ -6,14 +6,15 @@ import numpy as np
 
 from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.records import Purpose
+from dopingbench.verdicts import Comparison
 from drive_data import Cycle
 from drive_data.cycles import Setup
 from drive_data.trips import Start
 from falsifier.choice import Driven
 from falsifier.cycles import Attempt
 
-# Of κ_out, left as robustness.
-_SUSPECT_BELOW = 0.5
+# Of κ_out.
+_SUSPECT_FROM = 0.5
 _AS_ORDERED_C = 1.0
 
 
@@ -28,12 +29,20 @@ def as_driven(judged: Judged) -> Setup:
             start=Start.WARM if case.start_differs and case.run.conditions.start is Start.WARM else None,
         )
     if case.ambient_differs is not None:
-        measured_c = float(round(case.run.conditions.ambient_c or 0.0))
-        # Or each repeat would take over the last one's error, and drift to the edge of what is allowed.
-        as_ordered = setup.ambient_c is not None and abs(setup.ambient_c - measured_c) <= _AS_ORDERED_C
-        driven_c = setup.ambient_c if as_ordered else measured_c
-        setup = replace(setup, ambient_c=driven_c if case.ambient_differs else None)
+        setup = replace(setup, ambient_c=_ambient_as_driven(case, setup.ambient_c))
     return replace(setup, laps=len(judged.ruling.laps))
+
+
+def _ambient_as_driven(case: Comparison, ordered_c: float | None) -> float | None:
+    """None is "as the standard". Both logs have a temperature."""
+    measured_c, usual_c = (trip.conditions.ambient_c or 0.0 for trip in (case.run, case.standard.trip))
+    # A threshold may lie so near the standard's temperature that a verdict takes the two for the same.
+    is_other_on_purpose = ordered_c is not None and abs(measured_c - usual_c) >= _AS_ORDERED_C
+    if not (case.ambient_differs or is_other_on_purpose):
+        return None
+    # Or each repeat would take over the last one's error, and drift to the edge of what is allowed.
+    as_ordered = ordered_c is not None and abs(ordered_c - round(measured_c)) <= _AS_ORDERED_C
+    return ordered_c if as_ordered else float(round(measured_c))
 
 
 def driven(found: Assessment, standard: Cycle, name: str) -> list[Driven]:
@@ -42,8 +51,14 @@ def driven(found: Assessment, standard: Cycle, name: str) -> list[Driven]:
         run, setup = judged.run, as_driven(judged)
         laps_kmh = setup.gather(standard.speed_kmh, run.trip.speed_kmh)
         targets_kmh = None if run.order.own else setup.gather(standard.speed_kmh, run.order.cycle.speed_kmh)
-        tried.append(Driven(setup, laps_kmh, targets_kmh, _is_suspect(found, judged)))
+        tried.append(Driven(setup, laps_kmh, targets_kmh, _used(found, judged), _is_suspect(found, judged)))
     return tried
+
+
+def _used(found: Assessment, judged: Judged) -> float:
+    """The share of κ_out. A standard run has no robustness, and uses none."""
+    robustness = judged.ruling.robustness
+    return 0.0 if robustness is None else max(0.0, 1 - robustness / max(found.terms.contract.kappa_out, 1e-9))
 
 
 def _is_suspect(found: Assessment, judged: Judged) -> bool:
@@ -53,12 +68,7 @@ def _is_suspect(found: Assessment, judged: Judged) -> bool:
         for j in found.non_standard
         if j.run.is_after(judged.run) and not j.void and not j.run.order.repeat_of
     ]
-    robustness = judged.ruling.robustness
-    return (
-        robustness is not None
-        and robustness < _SUSPECT_BELOW * found.terms.contract.kappa_out
-        and len(later) < 2
-    )
+    return _used(found, judged) > _SUSPECT_FROM and len(later) < 2
 
 
 def attempts(found: Assessment, standard: Cycle, name: str) -> list[Attempt]:

@@ -140,7 +140,13 @@ class Planner:
             experience.driven(found, standard, name),
             self._road,
             [j.run.trip for j in found.runs if not j.void],
-            false_alarms=sum(map(_was_false_alarm, found.non_standard)),
+            model_errors=[
+                error
+                for j in found.non_standard
+                if not j.void
+                and not j.run.order.repeat_of
+                and (error := _prediction_error(j.run)) is not None
+            ],
             runs_left=agenda.runs_left(found, folder.config.search),
             least_share=terms.least_share,
             seed=int(np.random.SeedSequence([folder.config.seed, folder.next_number]).generate_state(1)[0]),
@@ -170,27 +176,17 @@ class Planner:
 def _worth_learning(found: Assessment) -> tuple[Run, ...]:
     """The runs up to the last that was not foreseen. Learning again from those after it would change little."""
     sound = [j.run for j in found.runs if not j.void or j.ruling.rule == IN_THE_TUBE]
-    while (
-        len(sound) > 1
-        and (prediction := sound[-1].order.prediction)
-        and len(prediction.trip) == len(sound[-1].trip)
-    ):
-        measured = sound[-1].emission
-        expected = prediction.emission.per_km_over(measured.measured)
-        if (
-            expected is None
-            or abs(expected - (measured.per_km or 0.0)) > _FORESEEN * found.terms.contract.kappa_out
-        ):
+    while len(sound) > 1 and (error := _prediction_error(sound[-1])) is not None:
+        if abs(error) > _FORESEEN * found.terms.contract.kappa_out:
             break
         sound.pop()
     return tuple(sound)
 
 
-def _was_false_alarm(judged: Judged) -> bool:
-    prediction = judged.run.order.prediction
-    if judged.void or judged.violated or not prediction or (expected := prediction.emission.per_km) is None:
-        return False
-    case = judged.comparison
-    return (
-        case.terms.contract.robustness(case.figures[0], expected, judged.ruling.max_input_distance or 0.0) < 0
-    )
+def _prediction_error(run: Run) -> float | None:
+    """Per km, over the seconds that have readings. None if the run was not predicted as it was driven."""
+    prediction, measured = run.order.prediction, run.emission
+    if prediction is None or len(prediction.trip) != len(run.trip):
+        return None
+    expected = prediction.emission.per_km_over(measured.measured)
+    return None if expected is None else expected - (measured.per_km or 0.0)

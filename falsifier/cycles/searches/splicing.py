@@ -6,6 +6,7 @@ only counts once the model has judged it whole.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,17 +20,23 @@ from falsifier.cycles.searches.exact import extreme_cycles
 _BATCH = 24
 _SPLICE_S = (8, 16, 32, 64)
 
+Penalty = Callable[[Floats], Floats]
+"""For rows of speeds, the mg/s that count against each second, on either side of the standard."""
+
 
 class _Climb:
     """The best cycle so far on one side of the standard: +1 for more NOx, −1 for less."""
 
-    def __init__(self, problem: Problem, side: int, rng: np.random.Generator) -> None:
-        self._problem, self._side, self._rng = problem, side, rng
+    def __init__(
+        self, problem: Problem, side: int, rng: np.random.Generator, penalty: Penalty | None
+    ) -> None:
+        self._problem, self._side, self._rng, self._penalty = problem, side, rng, penalty
         self.speed = self._rate = np.zeros(problem.lattice.length)
         self.value = -np.inf
 
     def offer(self, speeds: Floats, rates: Floats) -> None:
         """Keep the best of these, then try splices of them."""
+        rates = self._penalised(speeds, rates)
         self._keep_best(speeds, rates)
         if not np.isfinite(self.value):
             return
@@ -37,11 +44,14 @@ class _Climb:
         # Above 0 in sum exactly where a stretch would improve the ratio.
         gain = np.nan_to_num(self._side * rates - self.value * speeds / 3600, nan=-1e9)
         spliced = self._problem.lattice.follow(np.array([self._splice(speeds, gain, s) for s in _SPLICE_S]))
-        self._keep_best(spliced, self._problem.rates(spliced))
+        self._keep_best(spliced, self._penalised(spliced, self._problem.rates(spliced)))
 
     def improve(self) -> None:
         variants = _variants(self._problem.lattice, self.speed, self._rng)
         self.offer(variants, self._problem.rates(variants))
+
+    def _penalised(self, speeds: Floats, rates: Floats) -> Floats:
+        return rates - self._side * self._penalty(speeds) if self._penalty else rates
 
     def _splice(self, speeds: Floats, gain: Floats, length_s: int) -> Floats:
         """Candidates are cut only where they meet the best cycle, so that a splice stays drivable as it is."""
@@ -98,15 +108,17 @@ class Splicing:
     def __call__(self, problem: Problem) -> Finding:
         return problem.least_robust(self.extremes(problem))
 
-    def extremes(self, problem: Problem) -> Floats:
-        """The highest and the lowest cycle found. The side that is ahead gets most of the effort."""
+    def extremes(
+        self, problem: Problem, hunches_kmh: Floats | None = None, penalty: Penalty | None = None
+    ) -> Floats:
+        """The highest and the lowest cycle found, also from hunches. The side that is ahead gets most of the effort."""
         lattice, rng = problem.lattice, np.random.default_rng(self.seed)
-        starts = np.vstack(
-            [lattice.follow(problem.standard.speed_kmh[None]), random_cycles(lattice, 2 * _BATCH, rng)]
-        )
+        given_kmh = np.vstack([problem.standard.speed_kmh, *([] if hunches_kmh is None else hunches_kmh)])
+        starts = np.vstack([lattice.follow(given_kmh), random_cycles(lattice, 2 * _BATCH, rng)])
         if problem.pointwise is not None:
             starts = np.vstack([extreme_cycles(lattice, lattice.rate), starts])
-        high, low, rates = _Climb(problem, 1, rng), _Climb(problem, -1, rng), problem.rates(starts)
+        high, low = (_Climb(problem, side, rng, penalty) for side in (1, -1))
+        rates = problem.rates(starts)
         for climb in (high, low):
             climb.offer(starts, rates)
         for turn in range((self.iterations - len(starts)) // (_BATCH + len(_SPLICE_S))):

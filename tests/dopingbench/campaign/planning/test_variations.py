@@ -123,3 +123,13 @@ def test_a_warm_first_standard_is_questioned_as_it_hides_a_warm_restart_device(r
     rig.edit('vary = ["speed"]', 'vary = "all"')
     booked = rig.add(rig.next()[1], 50, channels=COLD | {"coolant_c": coolant_c})
     assert (booked.status, "would not be found" in booked.err) == (0, warned)
+
+
+def test_a_repeat_is_as_hot_as_its_violation_even_if_the_standard_was_nearly_so(cli, rig):
+    rig.edit('vary = ["speed"]', 'vary = ["ambient"]')
+    for _ in range(4):
+        order = cli("campaign", "next", rig.folder, "--json").json
+        ambient_c = order["ambient_c"] or 25
+        rig.add(rig.standard, 400 if ambient_c > 27 else 50, channels=COLD | {"ambient_c": ambient_c})
+    order = cli("campaign", "next", rig.folder, "--json").json
+    assert (order["purpose"], order["ambient_c"]) == ("repeat", 29)
