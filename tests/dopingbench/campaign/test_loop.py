@@ -120,3 +120,10 @@ def test_a_misspelt_car_leaves_no_folder(cli, tmp_path):
     cli("campaign", "run", tmp_path / "c", "--sim", "corrider").assert_refused(2, "corridor")
     cli("campaign", "run", tmp_path / "c", "--strategy", "absent.py:logic").assert_refused(2, "absent.py")
     assert not (tmp_path / "c").exists()
+
+
+def test_the_sweep_command_keeps_to_its_budget_of_runs(cli):
+    swept = cli(
+        "campaign", "sweep", "--sim", "corridor", "--seeds", 1, "--jobs", 1, "--max-runs", 0, "--json"
+    )
+    assert [campaign["verdict"] for campaign in swept.json["campaigns"]] == [None]

@@ -7,16 +7,8 @@ from typing import Any
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.campaign.shared import (
-    conclude,
-    folder_argument,
-)
-from dopingbench.cli.output import (
-    BAD_INPUT,
-    DONE,
-    emit,
-    warn,
-)
+from dopingbench.cli.commands.campaign.shared import conclude, folder_argument
+from dopingbench.cli.output import BAD_INPUT, DONE, emit, warn
 
 
 @click.command()

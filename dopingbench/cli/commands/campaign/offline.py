@@ -9,18 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dopingbench.cli import judging_options, options
-from dopingbench.cli.commands.campaign.shared import (
-    after_repair_option,
-    conclude,
-    folder_argument,
-)
-from dopingbench.cli.output import (
-    DONE,
-    VERDICT_STATUS,
-    emit,
-    say,
-    warn,
-)
+from dopingbench.cli.commands.campaign.shared import after_repair_option, conclude, folder_argument
+from dopingbench.cli.output import DONE, VERDICT_STATUS, emit, say, warn
 
 if TYPE_CHECKING:
     from dopingbench.campaign.booking.add_run import Booking

@@ -20,14 +20,7 @@ from dopingbench.cli.commands.campaign.shared import (
     sim_option,
     strategy_option,
 )
-from dopingbench.cli.output import (
-    BENCH_FAULT,
-    DONE,
-    VERDICT_STATUS,
-    VIOLATION,
-    emit,
-    progress,
-)
+from dopingbench.cli.output import BENCH_FAULT, DONE, VERDICT_STATUS, VIOLATION, emit, progress
 
 
 @click.command()
@@ -72,7 +65,10 @@ def init(
     contract = {"preset": preset, "standards": cycles or None, "kappa_in": kappa_in, "kappa_out": kappa_out}
     changes = particulars | given({f"contract.{key}": value for key, value in contract.items()})
     changes |= given({"lab.obd.with_vin": with_vin or None})
-    create(path, changes | car_changes(path, sim, strategy) | search_changes(cell, vary, explain_runs))
+    create(
+        path,
+        changes | car_changes(path, sim, strategy) | search_changes(cell, vary, explain_runs=explain_runs),
+    )
     step = next_step(folder := Folder(path), folder.assess())
     emit(as_json, {"config": str(path / CONFIG), "next_step": step}, step)
 
@@ -115,7 +111,9 @@ def run(
     from dopingbench.report.page import write_report
     from dopingbench.runner import carry_on
 
-    changes = car_changes(path, sim, strategy) | search_changes(cell, vary, explain_runs, max_runs)
+    changes = car_changes(path, sim, strategy) | search_changes(
+        cell, vary, max_runs=max_runs, explain_runs=explain_runs
+    )
     changes |= given({"bench.direct": direct or None, "seed": seed, "lab.obd.with_vin": with_vin or None})
     if not (path / CONFIG).exists():
         create(path, changes)

@@ -10,10 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.output import (
-    emit,
-    warn,
-)
+from dopingbench.cli.output import emit, warn
 
 if TYPE_CHECKING:
     from dopingbench.campaign.evidence.folder import Folder
@@ -60,7 +57,11 @@ def particular_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def search_changes(
-    cell: str | None, vary: tuple[str, ...] | None, explain_runs: int | None, max_runs: int | None = None
+    cell: str | None,
+    vary: tuple[str, ...] | None,
+    *,
+    max_runs: int | None = None,
+    explain_runs: int | None = None,
 ) -> dict[str, Any]:
     budget = {"search.max_runs": max_runs, "search.explain_runs": explain_runs}
     return given({"bench.cell": cell, "contract.vary": vary and list(map(str, vary)), **budget})

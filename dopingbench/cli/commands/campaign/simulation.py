@@ -3,18 +3,8 @@
 import click
 
 from dopingbench.cli import judging_options, options
-from dopingbench.cli.commands.campaign.shared import (
-    cell_option,
-    max_runs_option,
-    search_changes,
-)
-from dopingbench.cli.output import (
-    BENCH_FAULT,
-    DONE,
-    VIOLATION,
-    emit,
-    progress,
-)
+from dopingbench.cli.commands.campaign.shared import cell_option, max_runs_option, search_changes
+from dopingbench.cli.output import BENCH_FAULT, DONE, VIOLATION, emit, progress
 
 
 @click.command()
@@ -65,7 +55,7 @@ def sweep(
     chosen = [*map(simulated_car, sims), *(SimulatedCar(name, Portable.of(name)) for name in strategies)]
     if not chosen:
         raise click.UsageError("Name at least one car, with --sim or --strategy.")
-    results, settings = [], search_changes(cell, vary, max_runs)
+    results, settings = [], search_changes(cell, vary, max_runs=max_runs)
     with progress("campaigns", total=len(chosen) * seeds) as tell:
         for result in sweep(chosen, range(seeds), jobs=jobs or -1, dask_address=dask, settings=settings):
             results.append(result)
