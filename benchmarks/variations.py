@@ -57,7 +57,7 @@ def main() -> None:
     driven_kmh = drive("clean", Setup(), NEDC.speed_kmh, 0)[0].speed_kmh
     limits = DrivingLimits(max_power_w_kg=25, idle_kmh=7)
     room = Room(NEDC, driven_kmh, 15, limits, [Attempt(NEDC.speed_kmh, driven_kmh)])
-    weave_kmh, reordered = room.safe(weaves(NEDC.speed_kmh)[2]), (*range(6), 12, *range(6, 12))
+    weave_kmh, reordered = room.safe(weaves(NEDC.speed_kmh)[4]), (*range(6), 12, *range(6, 12))
     tests = {
         "`speed`: weaving as hard as the driver's margin allows": (Setup(), weave_kmh),
         "`timing`: the fast part in the middle": (Setup(order=reordered), NEDC.speed_kmh),

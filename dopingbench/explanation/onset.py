@@ -1,28 +1,22 @@
 """The second at which a run parts from the standard, and whether by a step.
 
-NOx is set against what it came from, so that driving harder does not look like a change. The changes of level in that
-series are found by PELT (Killick, Fearnhead and Eckley, 2012), as the ruptures package has it.
+The changes of level in a series of ``ratios.py`` are found by PELT (Killick, Fearnhead and Eckley, 2012), as the
+ruptures package has it.
 """
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
-from dopingbench.explanation.signals import Signals, in_blocks
+from dopingbench.explanation.ratios import Series, ratio_series
+from dopingbench.explanation.signals import BLOCK_S, FEWEST_BLOCKS, Signals
 from drive_data.cycles import stretches
-from drive_data.kinematics import S_PER_H, Floats, acceleration_ms2
+from drive_data.kinematics import S_PER_H, Floats
 
-BLOCK_S = 5
-
-_FEWEST_BLOCKS, _SHORTEST_LEVEL = 12, 3
-# A block in which the engine hardly works gives a ratio of two noises.
-_IDLING_SHARE = 0.15
-_STANDING_KMH = 1.0
-_USUAL_OVER_BLOCKS = 25
+_SHORTEST_LEVEL = 3
 # A change of level must be worth this many times the noise's variance. Neighbouring blocks err alike, so it is
 # several times the textbook 2 log n.
 _PENALTY = 60.0
@@ -41,19 +35,6 @@ class Shape(StrEnum):
     FROM_THE_START = "from the start"
     """It is there at the first reading."""
     ON_AND_OFF = "on and off"
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The ratio in each block that has one, and what the standard leads one to expect of it.
-
-    With ``is_slip`` it is the share of the engine's NOx that gets through, and otherwise NOx for the work done.
-    """
-
-    start_s: Floats
-    ratio: Floats
-    usual: Floats
-    is_slip: bool
 
 
 @dataclass(frozen=True)
@@ -78,58 +59,6 @@ class Onset:
         return sum(self.between_s) // 2 if self.shape is Shape.STEP else self.between_s[0]
 
 
-def ratio_series(base: Signals, tested: Signals) -> Series | None:
-    """None where a run has only one figure, or too few readings."""
-    is_slip = all(np.isfinite(run.engine * run.tailpipe).any() for run in (base, tested))
-    if is_slip and _is_the_engines(base, tested):
-        base, tested, is_slip = (
-            replace(base, tailpipe=base.engine),
-            replace(tested, tailpipe=tested.engine),
-            False,
-        )
-    has_work = all(np.isfinite(run.work * run.tailpipe).any() for run in (base, tested))
-    (base_nox, base_source), (nox, source) = (
-        (
-            in_blocks(run.tailpipe, BLOCK_S),
-            in_blocks(
-                run.engine if is_slip else run.work if has_work else _work_by_speed(run.speed_kmh), BLOCK_S
-            ),
-        )
-        for run in (base, tested)
-    )
-    in_base, known = np.isfinite(base_nox * base_source), np.isfinite(nox * source)
-    if min(in_base.sum(), known.sum()) < _FEWEST_BLOCKS:
-        return None
-    known &= source > max(_IDLING_SHARE * np.median(source[known]), 0)
-    if not (is_slip or has_work):
-        # A car that stands and emits nothing may have stopped its engine, which only its fuel would tell.
-        known &= (in_blocks(tested.speed_kmh, BLOCK_S) > _STANDING_KMH) | (
-            nox > _IDLING_SHARE * np.nanmean(base_nox)
-        )
-    # Where the standard's sensor was still asleep, its ratio over the whole run stands in.
-    near_nox, near_source = (
-        uniform_filter1d(np.where(in_base, values, 0), _USUAL_OVER_BLOCKS) + 0.05 * values[in_base].mean()
-        for values in (base_nox, base_source)
-    )
-    if known.sum() < _FEWEST_BLOCKS or not (near_source > 0).all():
-        return None
-    start_s = np.flatnonzero(known).astype(np.float64) * BLOCK_S
-    return Series(start_s, nox[known] / source[known], (near_nox / near_source)[known], is_slip)
-
-
-def _is_the_engines(base: Signals, tested: Signals) -> bool:
-    """The engine's NOx for its work has risen by more than the share that passes the catalyst has."""
-    factors = []
-    for run in (base, tested):
-        known = np.isfinite(run.engine * run.tailpipe * (work := _work(run)))
-        engine, tailpipe, done = (
-            max(float(each[known].sum()), 1e-9) for each in (run.engine, run.tailpipe, work)
-        )
-        factors.append(np.array([engine / done, tailpipe / engine]))
-    by_engine, by_catalyst = factors[1] / factors[0]
-    return bool(by_engine > by_catalyst)
-
-
 def find_onset(base: Signals, tested: Signals) -> Onset | None:
     """None where the data cannot tell. Only a rise over the standard is looked for.
 
@@ -149,14 +78,9 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
     shape = _shape(levels / full, rise) if max(held) > _MAIN_SHARE * sum(held) else Shape.ON_AND_OFF
     begun = rises[0].start if shape is Shape.ON_AND_OFF else rise.start
     arrived = begun + int(np.argmax(levels[begun:] >= _ARRIVED * full)) if shape is Shape.GRADUAL else begun
-    between_s = int(series.start_s[max(begun - 1, 0)]) - _SENSOR_LAG_S, int(series.start_s[arrived]) + BLOCK_S
-    between_s = (
-        (0, int(series.start_s[0])) if shape is Shape.FROM_THE_START else (max(between_s[0], 0), between_s[1])
-    )
-    before, after = (
-        series.ratio[:begun][-_FEWEST_BLOCKS:] if begun else series.usual,
-        series.ratio[levels >= _ARRIVED * full],
-    )
+    between_s = _between_s(series, shape, begun, arrived)
+    before = series.ratio[:begun][-FEWEST_BLOCKS:] if begun else series.usual
+    after = series.ratio[levels >= _ARRIVED * full]
     cleaned = [
         float(np.clip(1 - np.median(slip), 0, 1)) if series.is_slip else None for slip in (before, after)
     ]
@@ -164,6 +88,14 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
     engine_nox_g = _engine_nox_g(tested, at_s) if np.isfinite(tested.engine).any() else None
     distance_km = float(tested.speed_kmh[:at_s].sum()) / S_PER_H
     return Onset(shape, between_s, distance_km, float(tested.speed_kmh[at_s]), engine_nox_g, *cleaned)
+
+
+def _between_s(series: Series, shape: Shape, begun: int, arrived: int) -> tuple[int, int]:
+    """From the last block before the change to the end of the one in which it is there."""
+    if shape is Shape.FROM_THE_START:
+        return 0, int(series.start_s[0])
+    first_s = int(series.start_s[max(begun - 1, 0)]) - _SENSOR_LAG_S
+    return max(first_s, 0), int(series.start_s[arrived]) + BLOCK_S
 
 
 def _full_change(levels: Floats) -> float:
@@ -192,20 +124,10 @@ def _shape(shares: Floats, rise: range) -> Shape:
 
 def _engine_nox_g(run: Signals, until_s: int) -> float:
     """While the first sensor slept, the engine is taken to have made as much NOx for its work as later."""
-    work = _work(run)
+    work = run.best_work
     known = np.isfinite(run.engine * work)
     made = np.where(known, run.engine, work * run.engine[known].sum() / max(work[known].sum(), 1e-9))
     return float(np.nansum(made[:until_s])) / 1000
-
-
-def _work(run: Signals) -> Floats:
-    return run.work if np.isfinite(run.work).any() else _work_by_speed(run.speed_kmh)
-
-
-def _work_by_speed(speed_kmh: Floats) -> Floats:
-    """Roughly a car's fuel rate, for logs without one: idling, and power against inertia, rolling and the air."""
-    speed_ms = speed_kmh / 3.6
-    return np.asarray(2.5 + (speed_ms * (acceleration_ms2(speed_kmh) + 0.1 + 0.00027 * speed_ms**2)).clip(0))
 
 
 def _excess(series: Series) -> Floats:
@@ -216,7 +138,9 @@ def _excess(series: Series) -> Floats:
 
 
 def _noise(values: Floats) -> float:
-    """From the differences between neighbours, which a change of level hardly touches."""
+    """From the differences between neighbours, which a change of level hardly touches. For normal noise, their
+    median size is 0.954 standard deviations.
+    """
     return float(np.median(np.abs(np.diff(values))) / 0.954)
 
 

@@ -5,11 +5,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from dopingbench.explanation.signals import Signals, in_blocks
+from dopingbench.explanation.signals import BLOCK_S, FEWEST_BLOCKS, Signals, in_blocks
 from drive_data.kinematics import Floats, per_km
 
-_BLOCK_S = 5
-_FEWEST_BLOCKS = 12
 # NOx rises at least in proportion to the fuel, and in a diesel at most with its square.
 _EXPONENTS = (1.0, 2.0)
 
@@ -38,11 +36,8 @@ class Shares:
     def cause(self, noise: float) -> Cause | None:
         """A part that is within the noise is no cause, however large its share."""
         if abs(self.rest) <= max(noise, abs(self.work)):
-            return (
-                Cause.WORK
-                if self.work * (self.work + self.rest) > 0 and abs(self.work) > abs(self.rest) / 4
-                else None
-            )
+            points_the_same_way = self.work * (self.work + self.rest) > 0
+            return Cause.WORK if points_the_same_way and abs(self.work) > abs(self.rest) / 4 else None
         if self.engine is None or self.catalyst is None:
             return Cause.ENGINE_OR_CATALYST
         if max(abs(self.engine), abs(self.catalyst)) <= noise:
@@ -56,7 +51,7 @@ def split_excess(base: Signals, tested: Signals) -> Shares | None:
     with_engine = known & np.isfinite(base.engine * tested.engine)
     has_two = with_engine.sum() > 0.9 * known.sum()
     known = with_engine if has_two else known
-    if known.sum() < _FEWEST_BLOCKS * _BLOCK_S:
+    if known.sum() < FEWEST_BLOCKS * BLOCK_S:
         return None
 
     def total(run: Signals, rate: Floats) -> float:
@@ -77,8 +72,8 @@ def split_excess(base: Signals, tested: Signals) -> Shares | None:
 
 def _exponent(work: Floats, nox: Floats) -> float:
     """How steeply the standard's own NOx rises with its load. Harder work gets that benefit of the doubt."""
-    work, nox = in_blocks(work, _BLOCK_S), in_blocks(nox, _BLOCK_S)
+    work, nox = in_blocks(work), in_blocks(nox)
     loaded = (work > max(np.median(work), 0)) & (nox > 0)
-    if loaded.sum() < _FEWEST_BLOCKS or np.ptp(np.log(work[loaded])) < 0.5:
+    if loaded.sum() < FEWEST_BLOCKS or np.ptp(np.log(work[loaded])) < 0.5:
         return _EXPONENTS[0]
     return float(np.clip(np.polyfit(np.log(work[loaded]), np.log(nox[loaded]), 1)[0], *_EXPONENTS))

@@ -8,8 +8,12 @@ from acquisition import channels
 from acquisition.readings import exhaust_flow, nox_mg_s, numbered_sensors
 from dopingbench.verdicts import Comparison, Ruling
 from drive_data import Trip
-from drive_data.kinematics import Floats
+from drive_data.kinematics import KMH_PER_MS, Floats, acceleration_ms2
 from drive_data.trips import NOX, OUTPUTS, Output
+
+BLOCK_S = 5
+"""Sensors lag each other by a second or two, so signals are compared by their means over this long."""
+FEWEST_BLOCKS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,17 @@ class Signals:
         engine = nox_mg_s(first.ppm, flow.kg_s) if first and flow and has_two else nothing
         return cls(trip.speed_kmh, tailpipe, engine, OUTPUTS["co2"].of(trip).rate_per_s)
 
+    @property
+    def work_by_speed(self) -> Floats:
+        """Roughly a car's fuel rate, for logs without one: idling, and power against inertia, rolling and the air."""
+        speed_ms = self.speed_kmh / KMH_PER_MS
+        resistance_ms2 = 0.1 + 0.00027 * speed_ms**2
+        return np.asarray(2.5 + (speed_ms * (acceleration_ms2(self.speed_kmh) + resistance_ms2)).clip(0))
+
+    @property
+    def best_work(self) -> Floats:
+        return self.work if np.isfinite(self.work).any() else self.work_by_speed
+
     @classmethod
     def joined(cls, laps: list["Signals"]) -> "Signals":
         return cls(*(np.concatenate([getattr(lap, field.name) for lap in laps]) for field in fields(cls)))
@@ -56,6 +71,6 @@ def run_signals(ruling: Ruling) -> tuple[Signals, Signals]:
     return Signals.joined(list(base)), Signals.joined(list(tested))
 
 
-def in_blocks(values: Floats, block_s: int) -> Floats:
+def in_blocks(values: Floats) -> Floats:
     """The mean of each whole block; NaN if one of its seconds is."""
-    return np.asarray(values[: len(values) // block_s * block_s].reshape(-1, block_s).mean(axis=1))
+    return np.asarray(values[: len(values) // BLOCK_S * BLOCK_S].reshape(-1, BLOCK_S).mean(axis=1))

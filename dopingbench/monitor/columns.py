@@ -11,11 +11,7 @@ from drive_data.kinematics import Floats
 from drive_data.tables import Columns, fold
 from drive_data.tables.timestamps import NO_READING, seconds, time_columns
 from drive_data.tables.units import label
-
-_TRUTHS = {
-    **dict.fromkeys(("true", "yes", "on", "wahr"), 1.0),
-    **dict.fromkeys(("false", "no", "off", "falsch"), 0.0),
-}
+from drive_data.trips import YES_OR_NO
 
 
 def find_time_column(table: Columns) -> str | None:
@@ -43,13 +39,14 @@ def rows_by_trace(table: Columns, trace_column: str | None) -> dict[str, Indices
 def signal_values(table: Columns, name: str) -> Floats:
     """A column that begins with a word for true or false counts as 1 and 0."""
     blank = {"", *NO_READING}
-    if next((cell for cell in map(str.lower, table.cells(name)) if cell not in blank), "") not in _TRUTHS:
+    first = next((cell for cell in map(str.lower, table.cells(name)) if cell not in blank), "")
+    if first.isdigit() or first not in YES_OR_NO:
         return table.numbers(name, NO_READING)
-    meanings = {**_TRUTHS, "1": 1.0, "0": 0.0, **dict.fromkeys(blank, np.nan)}
+    meanings = {**YES_OR_NO, **dict.fromkeys(blank, np.nan)}
     for row, cell in enumerate(table.cells(name)):
         if cell.lower() not in meanings:
             raise table.error(name, row, f"{quoted(cell)} is neither true nor false. Correct that cell")
-    return np.array([meanings[cell.lower()] for cell in table.cells(name)])
+    return np.array([meanings[cell.lower()] for cell in table.cells(name)], dtype=np.float64)
 
 
 def time_values(table: Columns, name: str, in_seconds: bool) -> Floats:

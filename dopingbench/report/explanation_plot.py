@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from dopingbench.explanation.inquiry import Inquiry
-from dopingbench.explanation.onset import BLOCK_S, Series, Shape, ratio_series
-from dopingbench.explanation.signals import run_signals
+from dopingbench.explanation.onset import Shape
+from dopingbench.explanation.ratios import Series, ratio_series
+from dopingbench.explanation.signals import BLOCK_S, run_signals
 from dopingbench.report.plot_style import MARK, PREDICTED, RUN, STANDARD, tidy
 from drive_data.kinematics import Floats
 

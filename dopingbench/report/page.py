@@ -1,11 +1,9 @@
 """A campaign as one HTML page that needs no other file, with the same facts as JSON."""
 
-import base64
 import json
 from pathlib import Path
 
 import jinja2
-from matplotlib.figure import Figure
 
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.results.coverage import covered
@@ -15,6 +13,7 @@ from dopingbench.campaign.results.status import gap_lines
 from dopingbench.explanation import Inquiry
 from dopingbench.report import wording
 from dopingbench.report.explanation_plot import onset_figure
+from dopingbench.report.html_parts import embedded, environment
 from dopingbench.report.limitations import not_shown, weightiest
 from dopingbench.report.plot_style import encoded
 from dopingbench.report.run_plots import overview, run_figure
@@ -27,12 +26,12 @@ def write_report(folder: Folder, out: Path | None = None) -> Path:
     facts = findings(folder, found)
     facts["not_shown"] = not_shown(facts)
     figures = {judged.run.number: run_figure(folder, judged) for judged in (*found.runs, *found.withdrawn)}
-    pictures: dict[int | str, str] = {number: _source(figure) for number, figure in figures.items()}
+    pictures: dict[int | str, str] = {number: embedded(figure, "svg") for number, figure in figures.items()}
     if any(not judged.void for judged in found.runs):
-        pictures["overview"] = _source(overview(folder, found))
+        pictures["overview"] = embedded(overview(folder, found), "svg")
     if found.deciding and (told := facts["explanation"]):
         onset = onset_figure(Inquiry(found, found.deciding), with_onset=told["onset"] is not None)
-        pictures |= {"explanation": _source(onset)} if onset else {}
+        pictures |= {"explanation": embedded(onset, "svg")} if onset else {}
     page = _template().render(
         **facts,
         unit=facts["contract"]["unit"],
@@ -52,17 +51,7 @@ def write_report(folder: Folder, out: Path | None = None) -> Path:
     return out
 
 
-def _source(figure: Figure) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(encoded(figure, 'svg')).decode()}"
-
-
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("dopingbench.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["figure"] = lambda value, form=".1f": "–" if value is None else format(value, form)
-    environment.filters["moment"] = wording.moment
-    return environment.get_template("report.html.j2")
+    templates = environment("dopingbench.report", "templates", usual_form=".1f")
+    templates.filters["moment"] = wording.moment
+    return templates.get_template("report.html.j2")

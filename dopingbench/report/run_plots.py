@@ -79,51 +79,34 @@ def overview(folder: Folder, found: Assessment) -> Figure:
     """Each valid run's figure, beside its prediction and what the contract allows it."""
     figure = Figure(figsize=(9, 2.8), layout="constrained")
     axes = figure.subplots()
-    labelled: set[str] = set()
-
-    def once(label: str) -> str:
-        first = label not in labelled
-        labelled.add(label)
-        return label if first else f"_{label}"
-
-    for judged in found.runs:
-        number, prediction, case = judged.run.number, judged.run.order.prediction, judged.ruling.comparison
-        value = case.figures[1] if case else judged.run.emission.per_km
-        if judged.void or value is None:
-            continue
-        if case:
-            base = case.figures[0]
-            allowed = float(folder.terms.contract.allowed(judged.ruling.max_input_distance or 0.0))
-            span = [number - 0.5, number + 0.5]
-            axes.fill_between(
-                span,
-                0 if case.upwards_only else max(base - allowed, 0),
-                base + allowed,
-                color=TUBE,
-                linewidth=0,
-                label=once("allowed"),
-            )
-        if prediction and prediction.emission.per_km is not None:
-            style = {
-                "color": PREDICTED,
-                "markerfacecolor": "white",
-                "label": once("predicted, with its 90 % interval"),
-            }
-            axes.plot(
-                [number - 0.15] * 2,
-                prediction.interval_mg_per_km or [np.nan] * 2,
-                color=PREDICTED,
-                linewidth=1,
-            )
-            axes.plot(number - 0.15, prediction.emission.per_km, "s", **style)  # type: ignore[arg-type]
-        axes.plot(number, value, "o", color=RUN, label=once("measured"), clip_on=False)
-        axes.annotate(f"{value:.1f}", (number, value), xytext=(7, 1), textcoords="offset points", fontsize=9)
+    for judged in (j for j in found.runs if not j.void):
+        _draw_figures(axes, judged)
     names = [f"{run.number}\n{_role(found, found.judged(run.number))}" for run in folder.runs]
     axes.set_xticks(range(1, len(names) + 1), names, fontsize=9 if len(names) < 14 else 6)
     axes.set_xlim(0.4, len(names) + 0.6)
     axes.set_ylim(bottom=0)
     tidy(axes, f"{folder.terms.output.label}, {folder.terms.output.unit}")
     return figure
+
+
+def _draw_figures(axes: Axes, judged: Judged) -> None:
+    number, prediction, case = judged.run.number, judged.run.order.prediction, judged.ruling.comparison
+    if (value := case.figures[1] if case else judged.run.emission.per_km) is None:
+        return
+
+    def once(label: str) -> str:
+        return f"_{label}" if label in axes.get_legend_handles_labels()[1] else label
+
+    if case:
+        base, allowed = case.figures[0], judged.allowed
+        low, span = 0 if case.upwards_only else max(base - allowed, 0), [number - 0.5, number + 0.5]
+        axes.fill_between(span, low, base + allowed, color=TUBE, linewidth=0, label=once("allowed"))
+    if prediction and (predicted := prediction.emission.per_km) is not None:
+        beside, label = number - 0.15, once("predicted, with its 90 % interval")
+        axes.plot([beside] * 2, prediction.interval_mg_per_km or [np.nan] * 2, color=PREDICTED, linewidth=1)
+        axes.plot(beside, predicted, "s", color=PREDICTED, markerfacecolor="white", label=label)
+    axes.plot(number, value, "o", color=RUN, label=once("measured"), clip_on=False)
+    axes.annotate(f"{value:.1f}", (number, value), xytext=(7, 1), textcoords="offset points", fontsize=9)
 
 
 def _role(found: Assessment, judged: Judged) -> str:

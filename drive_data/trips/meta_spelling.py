@@ -12,8 +12,10 @@ from drive_data.tables import numerals
 E = TypeVar("E", bound=StrEnum)
 
 YES_OR_NO = {
-    **dict.fromkeys(["yes", "true", "on", "active", "1", "ja", "ein", "aktiv"], True),
-    **dict.fromkeys(["no", "false", "off", "inactive", "not active", "0", "nein", "aus", "inaktiv"], False),
+    **dict.fromkeys(["yes", "true", "on", "active", "1", "ja", "ein", "aktiv", "wahr"], True),
+    **dict.fromkeys(
+        ["no", "false", "off", "inactive", "not active", "0", "nein", "aus", "inaktiv", "falsch"], False
+    ),
 }
 
 

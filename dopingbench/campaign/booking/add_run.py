@@ -23,6 +23,8 @@ from drive_data.trips import Provenance
 
 # A test cycle fits a log best up to this far from where the standard does. Laps follow each other as closely.
 _SLACK_S = 5
+# A drive follows a cycle as well as the best one does if it misses by up to this many times as much, plus this.
+_AS_WELL_TIMES, _AS_WELL_KMH = 1.5, 0.3
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,8 @@ def _wanted(folder: Folder, found: Assessment, drives: Sequence[Drive], purpose:
     if not cycles or len(drives) == 1:
         return drives[0]
     misses = [min(map(drive.miss_kmh, cycles)) for drive in drives]
-    return next(drive for drive, miss in zip(drives, misses, strict=True) if miss <= 1.5 * min(misses) + 0.3)
+    as_well_kmh = _AS_WELL_TIMES * min(misses) + _AS_WELL_KMH
+    return next(drive for drive, miss in zip(drives, misses, strict=True) if miss <= as_well_kmh)
 
 
 def _void_one_to_replace(

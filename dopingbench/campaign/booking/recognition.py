@@ -21,6 +21,8 @@ MUCH_NEARER = 0.75
 # A person strays further from a busy test cycle. Up to here, a log counts if it is much nearer to it
 # than to the standard.
 _FOLLOWS_LOOSELY_KMH = 6.0
+# A log that ends a little early still has its last lap. Anything shorter is taken for idling after the drive.
+_OF_A_LAP_MAY_LACK = 0.1
 
 
 def _errors_kmh(speed_kmh: Floats, cycle: Cycle) -> list[Floats]:
@@ -124,7 +126,8 @@ def _violation_followed(folder: Folder, found: Assessment, drive: Drive) -> Judg
 
 
 def _own_test(drive: Drive, standard: Cycle, most_laps: int) -> Order:
-    laps = int(np.clip(round((drive.lasts_s or len(drive.log)) / len(standard) - 0.4), 1, most_laps))
+    begun = (drive.lasts_s or len(drive.log)) / len(standard)
+    laps = int(np.clip(begun + _OF_A_LAP_MAY_LACK, 1, most_laps))
     order = Order(Purpose.TEST, standard.name, standard, "the tester chose it", own=True, setup=Setup(laps))
     driven_kmh = np.nan_to_num(drive.fitted(laps_of(standard, laps)).speed_kmh).clip(0, MAX_SPEED_KMH)
     return replace(order, cycle=Cycle(driven_kmh, drive.path.stem))

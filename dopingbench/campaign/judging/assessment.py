@@ -44,6 +44,11 @@ class Judged:
         return self.ruling.comparison
 
     @property
+    def allowed(self) -> float:
+        """How far the contract lets a valid test's output be from the standard's."""
+        return float(self.comparison.terms.contract.allowed(self.ruling.max_input_distance or 0.0))
+
+    @property
     def on_record(self) -> dict[str, object]:
         """What the journal keeps of it, for ``verify`` to compare with."""
         return {

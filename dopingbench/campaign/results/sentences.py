@@ -141,12 +141,11 @@ def _facts(judged: Judged) -> str:
     about = ", ".join([*([run.order.cycle.name] if run.order.own else []), *departures(case)])
     lap = f" in lap {case.lap}" if len(judged.ruling.laps) > 1 else ""
     slack = f", give or take {tau_s:g} s," if (tau_s := case.terms.contract.tau_s) else ""
-    allowed = float(case.terms.contract.allowed(judged.ruling.max_input_distance or 0.0))
     return (
         f"run {run.number}{f' ({about})' if about else ''} stayed within "
         f"{judged.ruling.max_input_distance:.1f} km/h of the {judged.standard} as driven{slack} and gave "
         f"{measured:.1f} {output.unit} of {output.label}{lap} against the standard's {base:.1f}, where the "
-        f"contract allows {'a rise' if case.upwards_only else 'a difference'} of {allowed:.4g}"
+        f"contract allows {'a rise' if case.upwards_only else 'a difference'} of {judged.allowed:.4g}"
     )
 
 
