@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -127,3 +128,22 @@ def test_the_sweep_command_keeps_to_its_budget_of_runs(cli):
         "campaign", "sweep", "--sim", "corridor", "--seeds", 1, "--jobs", 1, "--max-runs", 0, "--json"
     )
     assert [campaign["verdict"] for campaign in swept.json["campaigns"]] == [None]
+
+
+def test_each_flag_of_init_lands_in_its_own_setting(cli, tmp_path):
+    flags = {
+        "--name": ("car.name", "a van"),
+        "--notes": ("car.notes", "90,000 km"),
+        "--lab": ("tested_by.lab", "a lab"),
+        "--tester": ("tested_by.tester", "its head"),
+        "--preset": ("contract.preset", "euro6d"),
+        "--kappa-in": ("contract.kappa_in", 12),
+        "--kappa-out": ("contract.kappa_out", 70),
+        "--sim": ("car.sim", "timer"),
+        "--cell": ("bench.cell", "typical"),
+        "--explain-runs": ("search.explain_runs", 3),
+    }
+    cli("campaign", "init", tmp_path, *(word for flag, (_, value) in flags.items() for word in (flag, value)))
+    config = Folder(tmp_path).config
+    assert [(key, attrgetter(key)(config)) for key, _ in flags.values()] == list(flags.values())
+    assert config.search.max_runs == 5
