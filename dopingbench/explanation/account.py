@@ -75,7 +75,7 @@ def _onset_sentence(inquiry: Inquiry, onset: Onset | None, cause: Cause | None) 
         if cleaned:
             against = f"against the standard's {onset.cleaned_before:.0%}"
             what = f"cleaning is already at {onset.cleaned_after:.0%}, {against},"
-        return f"In run {number}, {what} at that run's first reading, {last_s:,} s after the start."
+        return f"In run {number}, {what} in that run's first readings, {last_s:,} s after the start."
     what = f"{label} for the work done rises"
     if cleaned:
         what = f"cleaning falls from {onset.cleaned_before:.0%} to {onset.cleaned_after:.0%}"

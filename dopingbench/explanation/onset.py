@@ -33,7 +33,7 @@ class Shape(StrEnum):
     STEP = "step"
     GRADUAL = "gradual"
     FROM_THE_START = "from the start"
-    """It is there at the first reading."""
+    """It is there in the first readings."""
     ON_AND_OFF = "on and off"
 
 
@@ -78,6 +78,9 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
     shape = _shape(levels / full, rise) if max(held) > _MAIN_SHARE * sum(held) else Shape.ON_AND_OFF
     begun = rises[0].start if shape is Shape.ON_AND_OFF else rise.start
     arrived = begun + int(np.argmax(levels[begun:] >= _ARRIVED * full)) if shape is Shape.GRADUAL else begun
+    if shape is Shape.FROM_THE_START:
+        # A few clean blocks are too short for a level of their own, and may be a sensor that is still waking.
+        arrived = int(np.argmax(excess >= _BEGUN * full))
     between_s = _between_s(series, shape, begun, arrived)
     before = series.ratio[:begun][-FEWEST_BLOCKS:] if begun else series.usual
     after = series.ratio[levels >= _ARRIVED * full]
@@ -93,7 +96,7 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
 def _between_s(series: Series, shape: Shape, begun: int, arrived: int) -> tuple[int, int]:
     """From the last block before the change to the end of the one in which it is there."""
     if shape is Shape.FROM_THE_START:
-        return 0, int(series.start_s[0])
+        return 0, int(series.start_s[arrived])
     first_s = int(series.start_s[max(begun - 1, 0)]) - _SENSOR_LAG_S
     return max(first_s, 0), int(series.start_s[arrived]) + BLOCK_S
 

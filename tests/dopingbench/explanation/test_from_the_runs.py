@@ -53,6 +53,13 @@ def test_other_shapes_are_told_from_a_step(halves, share, shape):
     assert find_onset(halves[0], cleaning_lost(halves[1], share)).shape == shape
 
 
+def test_a_change_just_after_the_first_reading_is_not_dated_before_it_came(halves):
+    base, run = halves
+    late = replace(run, tailpipe=np.where(SECONDS < 440, np.nan, run.tailpipe))
+    onset = find_onset(base, cleaning_lost(late, SECONDS >= 445))
+    assert (onset.shape, onset.between_s) == ("from the start", (0, 445))
+
+
 def test_nothing_is_made_up_where_the_data_cannot_tell(halves):
     base, run = halves
     assert find_onset(run, run) is None
