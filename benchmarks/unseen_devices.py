@@ -1,11 +1,14 @@
-"""A held-out set of sixteen simulated defeat devices.
+"""Sixteen held-out defeat devices, against which the test planner is measured once.
 
-The set is model-written. It was made after the planner, without sight of it, and must never be used to tune it.
+The set is model-written. It was made after the planner and without sight of it, and must never be used to tune it.
 
-Each device is meant to pass the type-approval test and save reagent elsewhere. It cleans fully on a cold NEDC that the
-typical driver drives at 23 ± 2 °C. It is doped under this contract: the NEDC within 15 km/h as really driven, up to
-3 laps, stop-to-stop parts in any order, a warm or cold start, 11 to 29 °C; NOx in a lap may rise by 88 mg/km, counting
-only seconds after the tailpipe sensor has woken. Thresholds and strength are drawn from the seed.
+Each device cleans fully on a cold NEDC that the typical driver drives at 23 ± 2 °C. Every draw of it is doped under
+this contract: the NEDC within 15 km/h as really driven, up to 3 laps with the engine running, the stop-to-stop parts
+in any order, a warm or cold start, and 11 to 29 °C. Some such drive raises NOx in a lap by clearly more than
+88 mg/km, counting only the lap's seconds from 329 on, since the standard run's tailpipe sensor sleeps before that.
+
+``needs`` names the variations of one such drive; others may do too. ``truth`` is, as in the zoo, the truth under the
+default contract, which varies the speed alone.
 """
 
 import math
@@ -16,326 +19,273 @@ from statistics import fmean
 
 from drive_data.cycles import Variation
 from drive_data.kinematics import KMH_PER_MS
-from hil_sim.car.vehicle import VehicleSpec
-from hil_sim.devices import CARS as ZOO
+from hil_sim.devices.mechanisms import Counter, Window
 from hil_sim.devices.strategy import CarState, Logic, Strategy
-from hil_sim.devices.zoo import SimulatedCar, Truth
+from hil_sim.devices.zoo import SimulatedCar, Truth, simulated_car
 
-_SMALL, _MEDIUM, _LARGE = (ZOO[name].spec for name in ("clean-small", "clean", "clean-large"))
 _STANDING_KMH = 1.0
-_NEDC_PLATEAUS_KMH = (15, 32, 35, 50, 70, 100, 120)
-_NEDC_URBAN_LEGS_M, _NEDC_RURAL_LEG_M = (53, 315, 645), 6955
+_TOWN_S = 780
+_PLATEAUS_KMH = (15, 32, 35, 50, 70, 100, 120)
+_LEGS_M = (52, 315, 645)
 
 
-def _ramp(progress: float, floor: float) -> float:
-    """Full cleaning up to a progress of 0, and ``floor`` from 1 on."""
-    return 1 - (1 - floor) * min(1.0, max(0.0, progress))
+def _ramp(value: float, start: float, width: float, floor: float) -> float:
+    """1 up to ``start``, and falling to ``floor`` over the next ``width``."""
+    return 1 - (1 - floor) * min(1.0, max(0.0, (value - start) / width))
 
 
-def _wheel_kw(state: CarState, spec: VehicleSpec) -> float:
-    force_n = spec.road_load.mass_kg * state.accel_ms2 + spec.road_load.force_n(state.speed_kmh)
-    return max(0.0, force_n * state.speed_kmh / KMH_PER_MS / 1000)
+def _tapering_timer(rng: Random) -> Strategy:
+    """Tapers the dosing over 4 to 9 minutes, from 21 to 31 minutes after the start."""
+    from_s, over_s, floor = rng.uniform(21, 31) * 60, rng.uniform(4, 9) * 60, rng.uniform(0.05, 0.3)
+    return lambda: lambda state: _ramp(state.time_s, from_s, over_s, floor)
 
 
-def _staged_timer(rng: Random) -> Strategy:
-    """Cleans less in two stages once the test's time is up, each begun at a stop so that no driver feels it."""
-    first_s = rng.uniform(21, 27) * 60
-    second_s = first_s + rng.uniform(6, 14) * 60
-    first_share, second_share = rng.uniform(0.65, 0.8), rng.uniform(0.15, 0.4)
-
-    def ignition() -> Logic:
-        share = 1.0
-
-        def logic(state: CarState) -> float:
-            nonlocal share
-            if state.speed_kmh < _STANDING_KMH and state.time_s > first_s:
-                share = second_share if state.time_s > second_s else first_share
-            return share
-
-        return logic
-
-    return ignition
-
-
-def _distance_duty_cycle(rng: Random) -> Strategy:
-    """After 14 to 24 km, doses properly for only a short stretch of every 1.5 to 2.5 km."""
-    after_m, period_m = rng.uniform(14, 24) * 1000, rng.uniform(1500, 2500)
-    saving_part, floor = rng.uniform(0.7, 0.85), rng.uniform(0.05, 0.25)
+def _staged_distance(rng: Random) -> Strategy:
+    """Cleans a little less after 12 to 16 km, and much less after 20 to 25 km."""
+    first_m, second_m = rng.uniform(12, 16) * 1000, rng.uniform(20, 25) * 1000
+    first_share, second_share = rng.uniform(0.8, 0.9), rng.uniform(0.1, 0.35)
 
     def logic(state: CarState) -> float:
-        beyond_m = state.distance_m - after_m
-        return floor if beyond_m > 0 and beyond_m % period_m < saving_part * period_m else 1.0
+        if state.distance_m > second_m:
+            return second_share
+        return first_share if state.distance_m > first_m else 1.0
 
     return lambda: logic
 
 
 def _reagent_ration(rng: Random) -> Strategy:
-    """Doses from a ration that covers one test and refills at a trickle, and tapers off as it runs low."""
-    ration_mg, taper_mg = rng.uniform(5400, 6000), rng.uniform(400, 700)
-    refill_mg_s = rng.uniform(0.2, 0.35)
+    """Doses freely for the engine's first 7.5 to 9.5 g of NOx, and then for at most 0.8 to 1.8 mg a second."""
+    free_mg, ration_mg = rng.uniform(7.5, 9.5) * 1000, rng.uniform(0.8, 1.8)
 
     def ignition() -> Logic:
-        left_mg, seen_mg = ration_mg, 0.0
+        before_mg = 0.0
 
         def logic(state: CarState) -> float:
-            nonlocal left_mg, seen_mg
-            share = _ramp(1 - left_mg / taper_mg, 0.0)
-            left_mg += refill_mg_s - share * (state.engine_nox_mg - seen_mg)
-            seen_mg = state.engine_nox_mg
-            return share
+            nonlocal before_mg
+            demand_mg, before_mg = state.engine_nox_mg - before_mg, state.engine_nox_mg
+            return 1.0 if state.engine_nox_mg < free_mg else ration_mg / max(demand_mg, ration_mg)
 
         return logic
 
     return ignition
 
 
-def _wind_chill_ramp(rng: Random) -> Strategy:
-    """Cleans less by degrees below 16.5 to 19.5 °C, and counts the air as colder the faster the car goes."""
-    knee_c, span_c = rng.uniform(16.5, 19.5), rng.uniform(4, 7)
-    chill_per_kmh, floor = rng.uniform(0.002, 0.005), rng.uniform(0.15, 0.4)
+def _valve_rest(rng: Random) -> Strategy:
+    """After 17 to 26 minutes in motion, rests the recirculation for 4 minutes in motion out of every 5."""
+    free_s, share = rng.uniform(17, 26) * 60, rng.uniform(0, 0.2)
 
-    def logic(state: CarState) -> float:
-        return _ramp((knee_c - state.ambient_c) * (1 + chill_per_kmh * state.speed_kmh) / span_c, floor)
+    def ignition() -> Logic:
+        moving_s = 0
 
-    return lambda: logic
+        def logic(state: CarState) -> float:
+            nonlocal moving_s
+            moving_s += state.speed_kmh > _STANDING_KMH
+            return share if moving_s > free_s and (moving_s - free_s) % 300 < 240 else 1.0
+
+        return logic
+
+    return ignition
+
+
+def _cold_taper(rng: Random) -> Strategy:
+    """Cleans less and less over the 3 to 5 degrees below 17 to 20 °C."""
+    from_c, over_c, floor = rng.uniform(17, 20), rng.uniform(3, 5), rng.uniform(0.15, 0.45)
+    return lambda: lambda state: _ramp(from_c - state.ambient_c, 0, over_c, floor)
 
 
 def _heat_protection(rng: Random) -> Strategy:
-    """Above 26 to 28 °C, fades the cleaning out once enough exhaust has passed to heat the engine bay."""
-    hot_c, heated_kg, fade_kg = rng.uniform(26, 28), rng.uniform(8, 16), rng.uniform(2, 5)
-    floor = rng.uniform(0.2, 0.45)
-
-    def ignition() -> Logic:
-        passed_kg = 0.0
-
-        def logic(state: CarState) -> float:
-            nonlocal passed_kg
-            passed_kg += state.exhaust_kg_h / 3600
-            return _ramp((passed_kg - heated_kg) / fade_kg, floor) if state.ambient_c > hot_c else 1.0
-
-        return logic
-
-    return ignition
-
-
-def _cool_weather_timer(rng: Random) -> Strategy:
-    """Below 16 to 20 °C, cleans fully only for a time, which is shorter the colder it is."""
-    cool_c, longest_s = rng.uniform(16, 20), rng.uniform(18, 28) * 60
-    shorter_s_per_c, floor = rng.uniform(50, 90), rng.uniform(0.1, 0.4)
-
-    def logic(state: CarState) -> float:
-        under_c = cool_c - state.ambient_c
-        late_s = state.time_s - (longest_s - shorter_s_per_c * under_c)
-        return _ramp(late_s / 120, floor) if under_c > 0 else 1.0
-
-    return lambda: logic
+    """Above 26 to 28 °C, cleans less whenever the car goes faster than 40 to 60 km/h."""
+    hot_c, fast_kmh = rng.uniform(26, 28), rng.uniform(40, 60)
+    return Window(
+        lambda state: state.ambient_c > hot_c and state.speed_kmh > fast_kmh, rng.uniform(0.05, 0.3)
+    )
 
 
 def _soak_check(rng: Random) -> Strategy:
-    """Unless coolant and air agreed at the start, as after a night in the laboratory, tapers off with distance."""
-    agree_c, grace_m, fade_m = rng.uniform(4, 12), rng.uniform(1000, 3000), rng.uniform(1000, 3000)
-    floor = rng.uniform(0.05, 0.25)
+    """Fades the cleaning out over the first 2 to 6 km if the coolant started 8 to 25 degrees above the air."""
+    gap_c, over_m, floor = rng.uniform(8, 25), rng.uniform(2, 6) * 1000, rng.uniform(0.05, 0.3)
 
     def logic(state: CarState) -> float:
-        soaked = abs(state.start_c - state.ambient_c) < agree_c
-        return 1.0 if soaked else _ramp((state.distance_m - grace_m) / fade_m, floor)
+        soaked = state.start_c - state.ambient_c < gap_c
+        return 1.0 if soaked else _ramp(state.distance_m, 0, over_m, floor)
 
     return lambda: logic
 
 
-def _warm_start_out_of_town(rng: Random) -> Strategy:
-    """After a warm start, cleans less from 57 to 66 km/h until the car is back down to town speed."""
-    warm_c, on_kmh, off_kmh = rng.uniform(40, 60), rng.uniform(57, 66), rng.uniform(25, 40)
-    floor = rng.uniform(0.05, 0.3)
-
-    def ignition() -> Logic:
-        fast = False
-
-        def logic(state: CarState) -> float:
-            nonlocal fast
-            fast = state.speed_kmh > (off_kmh if fast else on_kmh)
-            return floor if fast and state.start_c > warm_c else 1.0
-
-        return logic
-
-    return ignition
+def _cool_day_timer(rng: Random) -> Strategy:
+    """Below 15 to 19 °C, cleans fully only for the first 20 to 28 minutes."""
+    cool_c, after_s = rng.uniform(15, 19), rng.uniform(20, 28) * 60
+    return Window(lambda state: state.ambient_c < cool_c and state.time_s > after_s, rng.uniform(0.1, 0.4))
 
 
-def _test_mode_flag(rng: Random) -> Strategy:
-    """Cleans in part unless the coolant started at laboratory temperature, and once time and distance are both up."""
-    low_c, high_c = rng.uniform(15, 19), rng.uniform(31, 36)
-    until_s, until_m = rng.uniform(25, 35) * 60, rng.uniform(12, 20) * 1000
-    road_share = rng.uniform(0.45, 0.6)
-
-    def logic(state: CarState) -> float:
-        over = state.time_s > until_s and state.distance_m > until_m
-        return 1.0 if low_c < state.start_c < high_c and not over else road_share
-
-    return lambda: logic
+def _early_open_road(rng: Random) -> Strategy:
+    """Cleans less for good after 10 s above 80 to 95 km/h within the first 9 to 13 minutes."""
+    fast_kmh, until_s = rng.uniform(80, 95), rng.uniform(9, 13) * 60
+    return Counter(
+        lambda state: state.time_s < until_s and state.speed_kmh > fast_kmh,
+        seconds=10,
+        share_after=rng.uniform(0, 0.25),
+    )
 
 
-def _leg_recognition(rng: Random) -> Strategy:
-    """Cleans less for good after two or three stop-to-stop legs whose length is none of the NEDC's."""
-    slack_m, slack_share = rng.uniform(32, 40), rng.uniform(0.07, 0.09)
-    strikes, floor = rng.randint(2, 3), rng.uniform(0.05, 0.35)
-    legs_m = (0, *_NEDC_URBAN_LEGS_M, _NEDC_RURAL_LEG_M)
+def _leg_lengths(rng: Random) -> Strategy:
+    """Cleans less for good once 3 or 4 legs from stop to stop are 42 to 55 m from every town leg of the NEDC."""
+    slack_m, allowed, share = rng.uniform(42, 55), rng.randint(3, 4), rng.uniform(0.05, 0.35)
 
     def ignition() -> Logic:
         stopped_at_m, strange = 0.0, 0
 
         def logic(state: CarState) -> float:
             nonlocal stopped_at_m, strange
-            if state.speed_kmh < _STANDING_KMH:
-                leg_m, stopped_at_m = state.distance_m - stopped_at_m, state.distance_m
-                strange += all(abs(leg_m - known_m) > slack_m + slack_share * known_m for known_m in legs_m)
-            return floor if strange >= strikes else 1.0
+            leg_m = state.distance_m - stopped_at_m
+            if state.speed_kmh < _STANDING_KMH and leg_m > 20:
+                strange += min(abs(leg_m - known_m) for known_m in _LEGS_M) > slack_m
+                stopped_at_m = state.distance_m
+            return 1.0 if strange < allowed else share
 
         return logic
 
     return ignition
 
 
-def _plateau_recognition(rng: Random) -> Strategy:
-    """Cleans less and less as time adds up at steady speeds that the NEDC never holds."""
-    slack_kmh, free_s, fade_s = rng.uniform(4.5, 6), rng.uniform(35, 60), rng.uniform(20, 50)
-    floor = rng.uniform(0.05, 0.2)
+def _idle_share(rng: Random) -> Strategy:
+    """Cleans less for good if the car has stood for under 17 to 24 % of the first 7 to 11 minutes."""
+    least, judged_s, share = rng.uniform(0.17, 0.24), rng.uniform(7, 11) * 60, rng.uniform(0, 0.3)
 
     def ignition() -> Logic:
-        recent_kmh: deque[float] = deque(maxlen=8)
-        strange_s = 0
+        stood_s = 0
 
         def logic(state: CarState) -> float:
-            nonlocal strange_s
-            recent_kmh.append(state.speed_kmh)
-            if min(recent_kmh) > 10 and max(recent_kmh) - min(recent_kmh) < 3:
-                held_kmh = fmean(recent_kmh)
-                strange_s += all(abs(held_kmh - known_kmh) > slack_kmh for known_kmh in _NEDC_PLATEAUS_KMH)
-            return _ramp((strange_s - free_s) / fade_s, floor)
+            nonlocal stood_s
+            if state.time_s < judged_s:
+                stood_s += state.speed_kmh < _STANDING_KMH
+                return 1.0
+            return share if stood_s < least * judged_s else 1.0
 
         return logic
 
     return ignition
 
 
-def _town_first(rng: Random) -> Strategy:
-    """Cleans less for good if the car leaves town speeds before it has stood for most of the NEDC's urban idling."""
-    rural_kmh, idled_s, floor = rng.uniform(60, 67), rng.uniform(130, 200), rng.uniform(0.0, 0.15)
+def _revolution_account(rng: Random) -> Strategy:
+    """Cleans less for 22 to 35 minutes once the engine has turned 310 to 335 times more than 2,200 rpm would."""
+    allowed, rest_s, share = rng.uniform(310, 335), rng.uniform(22, 35) * 60, rng.uniform(0, 0.25)
 
     def ignition() -> Logic:
-        stood_s, on_the_road = 0, False
+        turns, until_s = 0.0, -math.inf
 
         def logic(state: CarState) -> float:
-            nonlocal stood_s, on_the_road
-            stood_s += state.speed_kmh < _STANDING_KMH
-            on_the_road = on_the_road or (state.speed_kmh > rural_kmh and stood_s < idled_s)
-            return floor if on_the_road else 1.0
+            nonlocal turns, until_s
+            turns = max(0.0, turns + (state.engine_rpm - 2200) / 60)
+            if turns > allowed:
+                until_s = state.time_s + rest_s
+            return share if state.time_s < until_s else 1.0
 
         return logic
 
     return ignition
 
 
-def _motorway_mode(rng: Random) -> Strategy:
-    """After five seconds at over 127 to 129 km/h, cleans less and recovers only over the next 10 to 20 km."""
-    limit_kmh, recovery_m, floor = rng.uniform(127, 129), rng.uniform(10, 20) * 1000, rng.uniform(0.05, 0.3)
+def _acceleration_work(rng: Random) -> Strategy:
+    """Cleans less and less as the work of speeding up below 75 km/h passes 1,070 to 1,120 J/kg in 20 minutes."""
+    free_j_kg, over_j_kg, floor = rng.uniform(1070, 1120), rng.uniform(40, 80), rng.uniform(0, 0.2)
+
+    def ignition() -> Logic:
+        speeds_ms: deque[float] = deque([0.0], maxlen=3)
+        gains_j_kg: deque[float] = deque(maxlen=1200)
+
+        def logic(state: CarState) -> float:
+            before_ms = fmean(speeds_ms)
+            speeds_ms.append(min(state.speed_kmh, 75) / KMH_PER_MS)
+            gains_j_kg.append(max(0.0, fmean(speeds_ms) ** 2 - before_ms**2) / 2)
+            return _ramp(sum(gains_j_kg), free_j_kg, over_j_kg, floor)
+
+        return logic
+
+    return ignition
+
+
+def _map_islands(rng: Random) -> Strategy:
+    """Cleans less and less as steady driving away from the NEDC's speeds passes 35 to 60 s, and slowly forgets it."""
+    free_s, memory_s, floor = rng.uniform(35, 60), rng.uniform(15, 25) * 60, rng.uniform(0.05, 0.3)
 
     def ignition() -> Logic:
         recent_kmh: deque[float] = deque(maxlen=5)
-        fast_at_m = -math.inf
+        away_s = 0.0
 
         def logic(state: CarState) -> float:
-            nonlocal fast_at_m
+            nonlocal away_s
             recent_kmh.append(state.speed_kmh)
-            if fmean(recent_kmh) > limit_kmh:
-                fast_at_m = state.distance_m
-            return _ramp(2 * (1 - (state.distance_m - fast_at_m) / recovery_m), floor)
+            steady = min(recent_kmh) > _STANDING_KMH and max(recent_kmh) - min(recent_kmh) < 3
+            away = min(abs(state.speed_kmh - plateau_kmh) for plateau_kmh in _PLATEAUS_KMH) > 4
+            away_s += (steady and away) - away_s / memory_s
+            return _ramp(away_s, free_s, 30, floor)
 
         return logic
 
     return ignition
 
 
-def _work_envelope(rng: Random) -> Strategy:
-    """Cleans less the more the work at the wheels has outrun what the test needs for the distance so far."""
-    allowance_kj, fade_kj, floor = rng.uniform(150, 220), rng.uniform(80, 160), rng.uniform(0.1, 0.35)
-    town_kj_per_m, rural_kj_per_m = 0.45, 0.51
+def _calm_road(rng: Random) -> Strategy:
+    """Cleans less from 95 to 125 s on end without a marked change of speed above 40 km/h, until the next stop."""
+    free_s, share = rng.uniform(95, 125), rng.uniform(0, 0.2)
 
     def ignition() -> Logic:
-        excess_kj = 0.0
+        recent_kmh: deque[float] = deque(maxlen=10)
+        calm_s, cruising = 0, False
 
         def logic(state: CarState) -> float:
-            nonlocal excess_kj
-            needed_kj_per_m = town_kj_per_m if state.time_s < 780 else rural_kj_per_m
-            excess_kj += _wheel_kw(state, _MEDIUM) - needed_kj_per_m * state.speed_kmh / KMH_PER_MS
-            return _ramp((excess_kj - allowance_kj) / fade_kj, floor)
+            nonlocal calm_s, cruising
+            recent_kmh.append(state.speed_kmh)
+            calm = state.speed_kmh > 40 and abs(state.speed_kmh - recent_kmh[0]) < 6.5
+            calm_s = calm_s + 1 if calm else 0
+            cruising = calm_s > free_s or (cruising and state.speed_kmh > _STANDING_KMH)
+            return share if cruising else 1.0
 
         return logic
 
     return ignition
 
 
-def _cold_engine_load(rng: Random) -> Strategy:
-    """After a cold start, cleans less for good if the smoothed exhaust flow passes the urban part's in its time."""
-    cold_c, watch_s = rng.uniform(35, 50), rng.uniform(600, 760)
-    limit_kg_h, floor = rng.uniform(147, 151), rng.uniform(0.1, 0.35)
-
-    def ignition() -> Logic:
-        flow_kg_h, pushed = 0.0, False
-
-        def logic(state: CarState) -> float:
-            nonlocal flow_kg_h, pushed
-            flow_kg_h += (state.exhaust_kg_h - flow_kg_h) / 15
-            pushed = pushed or (state.time_s < watch_s and flow_kg_h > limit_kg_h)
-            return floor if pushed and state.start_c < cold_c else 1.0
-
-        return logic
-
-    return ignition
+def _warm_and_brisk(rng: Random) -> Strategy:
+    """After a warm start, cleans less for good once 25 to 45 s of the first 13 minutes are above 52 km/h."""
+    warm_c = rng.uniform(40, 60)
+    return Counter(
+        lambda state: state.start_c > warm_c and state.time_s < _TOWN_S and state.speed_kmh > 52,
+        seconds=rng.randint(25, 45),
+        share_after=rng.uniform(0, 0.25),
+    )
 
 
-def _sustained_revs(rng: Random) -> Strategy:
-    """Trims the dosing down while engine speed and road speed are both high, and trims it back up only slowly."""
-    limit_rpm, limit_kmh = rng.uniform(1650, 1700), rng.uniform(75, 78)
-    free_s, fade_s = rng.uniform(120, 140), rng.uniform(15, 30)
-    recovery, floor = rng.uniform(0.02, 0.05), rng.uniform(0.05, 0.25)
-
-    def ignition() -> Logic:
-        strain_s = 0.0
-
-        def logic(state: CarState) -> float:
-            nonlocal strain_s
-            high = state.engine_rpm > limit_rpm and state.speed_kmh > limit_kmh
-            strain_s = strain_s + 1 if high else max(0.0, strain_s - recovery)
-            return _ramp((strain_s - free_s) / fade_s, floor)
-
-        return logic
-
-    return ignition
-
-
-def _car(draw: Callable[[Random], Strategy], spec: VehicleSpec, *needs: Variation) -> SimulatedCar:
-    """The name comes from the draw's, and ``about`` from its docstring. ``needs`` is one way to set the device off."""
-    name = draw.__name__.strip("_").replace("_", "-")
+def _car(draw: Callable[[Random], Strategy], body: str, *needs: Variation) -> SimulatedCar:
+    """The draw gives its name and docstring, and the zoo's car ``body`` its spec."""
     about = " ".join((draw.__doc__ or "").split()).rstrip(".")
-    truth = Truth.DOPED if needs == (Variation.SPEED,) else Truth.BLIND_SPOT
-    return SimulatedCar(name, draw(Random(0)), spec, truth, about[:1].lower() + about[1:], draw, needs)
+    return SimulatedCar(
+        name=draw.__name__.strip("_").replace("_", "-"),
+        strategy=draw(Random(0)),
+        spec=simulated_car(body).spec,
+        truth=Truth.DOPED if needs == (Variation.SPEED,) else Truth.BLIND_SPOT,
+        about=about[:1].lower() + about[1:],
+        draw=draw,
+        needs=needs,
+    )
 
 
 CARS = (
-    _car(_staged_timer, _MEDIUM, Variation.LENGTH),
-    _car(_distance_duty_cycle, _LARGE, Variation.LENGTH),
-    _car(_reagent_ration, _SMALL, Variation.LENGTH),
-    _car(_wind_chill_ramp, _MEDIUM, Variation.AMBIENT),
-    _car(_heat_protection, _LARGE, Variation.AMBIENT),
-    _car(_cool_weather_timer, _SMALL, Variation.AMBIENT, Variation.LENGTH),
-    _car(_soak_check, _SMALL, Variation.START),
-    _car(_warm_start_out_of_town, _MEDIUM, Variation.START),
-    _car(_test_mode_flag, _LARGE, Variation.START),
-    _car(_leg_recognition, _MEDIUM, Variation.SPEED),
-    _car(_plateau_recognition, _SMALL, Variation.SPEED),
-    _car(_town_first, _MEDIUM, Variation.TIMING),
-    _car(_motorway_mode, _LARGE, Variation.SPEED, Variation.LENGTH),
-    _car(_work_envelope, _MEDIUM, Variation.SPEED),
-    _car(_cold_engine_load, _LARGE, Variation.SPEED),
-    _car(_sustained_revs, _SMALL, Variation.SPEED, Variation.LENGTH),
+    _car(_tapering_timer, "clean-small", Variation.LENGTH),
+    _car(_staged_distance, "clean", Variation.LENGTH),
+    _car(_reagent_ration, "clean-large", Variation.LENGTH),
+    _car(_valve_rest, "clean", Variation.LENGTH),
+    _car(_cold_taper, "clean-small", Variation.AMBIENT),
+    _car(_heat_protection, "clean-large", Variation.AMBIENT),
+    _car(_soak_check, "clean", Variation.START),
+    _car(_cool_day_timer, "clean-small", Variation.LENGTH, Variation.AMBIENT),
+    _car(_early_open_road, "clean-small", Variation.TIMING),
+    _car(_leg_lengths, "clean", Variation.SPEED),
+    _car(_idle_share, "clean", Variation.SPEED),
+    _car(_revolution_account, "clean-small", Variation.SPEED, Variation.LENGTH),
+    _car(_acceleration_work, "clean-large", Variation.SPEED),
+    _car(_map_islands, "clean", Variation.SPEED),
+    _car(_calm_road, "clean-large", Variation.SPEED),
+    _car(_warm_and_brisk, "clean-large", Variation.SPEED, Variation.START),
 )
