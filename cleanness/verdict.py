@@ -17,6 +17,8 @@ from cleanness.stl.scans import sliding
 
 # Two drives of one cycle, each within the regulations' ±2 km/h and ±1 s of it, differ by at most this.
 _REPEAT_KMH, _REPEAT_S = 4.0, 2
+# But people slip: two of their drives are further apart than that in up to 2 % of the seconds.
+_REPEAT_SHARE = 0.95
 # Speeds are decimal numbers: 32.2 − 17.2 is not more than 15.
 _ROUNDING = 1e-9
 
@@ -181,4 +183,4 @@ def _are_repeats(one: Measurement, other: Measurement) -> bool:
     padded, window = np.pad(one.speed_kmh, _REPEAT_S, mode="edge"), 2 * _REPEAT_S + 1
     low = sliding(np.minimum, padded, window, len(one.speed_kmh)) - _REPEAT_KMH - _ROUNDING
     high = sliding(np.maximum, padded, window, len(one.speed_kmh)) + _REPEAT_KMH + _ROUNDING
-    return bool(np.all((low <= other.speed_kmh) & (other.speed_kmh <= high)))
+    return bool(np.mean((low <= other.speed_kmh) & (other.speed_kmh <= high)) >= _REPEAT_SHARE)

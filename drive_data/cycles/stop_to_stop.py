@@ -24,7 +24,7 @@ def stretches(flags: NDArray[np.bool_]) -> list[range]:
     return [range(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def misfit(log_kmh: Floats, piece_kmh: Floats) -> Floats:
+def _misfit(log_kmh: Floats, piece_kmh: Floats) -> Floats:
     """The summed squared error of a piece, at each second of a longer log where it could start."""
     running = np.concatenate([[0.0], np.cumsum(log_kmh**2)])
     squares = running[len(piece_kmh) :] - running[: -len(piece_kmh)]
@@ -39,7 +39,7 @@ def lap_starts(standard_kmh: Floats, run_kmh: Floats) -> list[int] | None:
     for _ in range(laps - 1):
         end_s = starts[-1] + lap_s
         stood_s = int(np.argmin([*stands[end_s : end_s + spare_s], False]))
-        pause_s = int(misfit(run_kmh[end_s : end_s + stood_s + lap_s], standard_kmh).argmin())
+        pause_s = int(_misfit(run_kmh[end_s : end_s + stood_s + lap_s], standard_kmh).argmin())
         starts.append(end_s + pause_s)
         spare_s -= pause_s
     return starts if laps > 1 and stands[starts[-1] + lap_s :].all() else None
@@ -72,7 +72,9 @@ def find_arrangement(standard_kmh: Floats, run_kmh: Floats) -> Arrangement | Non
         free = np.convolve(found >= 0, np.ones(len(part)), "valid") == 0
         if not free.any():
             return None
-        starts[part] = start = int(np.where(free, misfit(run_kmh, standard_kmh[part]), np.inf).argmin())
+        # Wherever no part goes, the car is taken to stand. So the lap's error is least where this product is largest.
+        fit = np.correlate(run_kmh, standard_kmh[part])
+        starts[part] = start = int(np.where(free, fit, -np.inf).argmax())
         found[start : start + len(part)] = part
     as_driven = sorted(moving, key=starts.__getitem__)
     if all(_alike(standard_kmh[a], standard_kmh[b]) for a, b in zip(moving, as_driven, strict=True)):

@@ -154,6 +154,33 @@ def test_the_parts_may_be_driven_in_another_order_wherever_the_stop_is_cut(check
     assert [check(standard, test, *flags).status for flags in (["--vary", "timing"], [])] == [1, 3]
 
 
+def test_creeping_through_a_stop_does_not_pass_for_the_slowest_part(check):
+    speed = np.where(NEDC > 0, NEDC + 9, 0)
+    for start in range(0, 780, 195):
+        speed[start + 29 : start + 49] = 12
+    assert check(run(speed=NEDC), run(400, np.roll(speed, 390)), "--vary", "speed,timing").status == 1
+
+
+def test_two_drives_of_the_standard_by_a_person_who_slips_are_alternatives(cli, tmp_path):
+    slipped = NEDC + 7 * np.isin(np.arange(1180), [*range(850, 856), *range(990, 996)])
+    for name, trip in {"low": run(30, NEDC), "high": run(45, slipped), "test": run(125, NEDC * 1.05)}.items():
+        write_trip(trip, tmp_path / f"{name}.csv")
+    flags = [
+        "--test",
+        tmp_path / "test.csv",
+        "--kappa-in",
+        15,
+        "--kappa-out",
+        88,
+        "--standard",
+        tmp_path / "low.csv",
+    ]
+    assert (
+        cli("check", *flags).status,
+        cli("check", *flags, "--standard", tmp_path / "high.csv").status,
+    ) == (1, 0)
+
+
 def test_being_later_than_tau_is_no_other_order(check):
     late = [check(run(30, NEDC), run(400, np.roll(NEDC, 9)), "--tau", tau_s).status for tau_s in (2, 8)]
     assert late == [3, 1]
