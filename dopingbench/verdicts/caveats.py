@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dopingbench.verdicts.comparison import Comparison, instrument_name
-from drive_data.cycles import stretches
+from drive_data.cycles import Variation, stretches
 from drive_data.trips import NOX
 
 _NAMES = {
@@ -59,10 +59,16 @@ def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
 
 def departures(case: Comparison) -> list[str]:
     """Other than in speed."""
-    tested = case.run.conditions
+    tested, usual_c = case.run.conditions, case.standard.trip.conditions.ambient_c
+    # A device's threshold may lie within the tolerance, so a varied temperature is named however near it is.
+    was_varied = (
+        Variation.AMBIENT in case.terms.variations
+        and usual_c is not None
+        and tested.ambient_c not in (None, usual_c)
+    )
     words = [
         f"{tested.start} start" if case.start_differs and case.starts_warmer else None,
-        f"at {tested.ambient_c:.0f} °C" if case.ambient_differs else None,
+        f"at {tested.ambient_c:.0f} °C" if case.ambient_differs or was_varied else None,
         "its parts in another order" if case.arrangement is not None else None,
     ]
     return [word for word in words if word]

@@ -125,7 +125,11 @@ def _judge_laps(terms: Terms, standards: dict[int, Standard], run: Trip, order: 
             break
         else:
             return ruling if len(laps) == 1 else replace(ruling, reason=_in_lap(ruling.reason or "", number))
-    deciding = min(counted, key=lambda lap: lap.robustness or 0.0)
+    # Where only a rise counts, all laps below the standard are equally robust, and the highest is the one to name.
+    deciding = min(
+        counted,
+        key=lambda lap: (lap.robustness or 0.0, -(lap.comparison.figures[1] if lap.comparison else 0)),
+    )
     distance = max(lap.max_input_distance or 0.0 for lap in counted)
     return replace(deciding, max_input_distance=distance, laps=tuple(counted))
 

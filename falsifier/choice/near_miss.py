@@ -51,7 +51,7 @@ def follow_up(situation: Situation, setup: Setup, room: Room) -> Bet:
         portfolio.pool_kmh[[found.argmax()] * setup.laps],
         bold,
         float(found.max()),
-        "it goes further where a run came near the limit",
+        "its speeds go further in the manner of a run that came near the limit",
         portfolio.shortlist(found),
     )
 

@@ -29,7 +29,8 @@ class NoPathError(InputError):
     def __init__(self, second: int, low_kmh: float, high_kmh: float) -> None:
         super().__init__(
             f"No cycle gets past second {second} within the tube and the driving limits. "
-            "Raise kappa_in, or lower the driver's margin or the minimum hold."
+            "Raise kappa_in, or loosen a limit: the driver's margin, the minimum hold, the power, the grid, or the "
+            "rest at both ends."
         )
         self.second, self.low_kmh, self.high_kmh = second, low_kmh, high_kmh
 

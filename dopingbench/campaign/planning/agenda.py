@@ -43,9 +43,13 @@ def is_the_searchs_fault(found: Assessment, judged: Judged) -> bool:
     return bool(np.abs(speed_kmh - order.cycle.speed_kmh).max() <= found.terms.contract.kappa_in)
 
 
+def runs_used(found: Assessment) -> int:
+    """Tests and repeats. A repeat is driven even when ``max_runs`` is spent, so there may be more."""
+    return sum(not j.void or is_the_searchs_fault(found, j) for j in found.non_standard)
+
+
 def runs_left(found: Assessment, search: SearchSettings) -> int:
-    used = sum(not j.void or is_the_searchs_fault(found, j) for j in found.non_standard)
-    return max(0, search.max_runs - used)
+    return max(0, search.max_runs - runs_used(found))
 
 
 def spare_runs_used(found: Assessment) -> int:

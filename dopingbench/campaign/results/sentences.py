@@ -97,12 +97,29 @@ def result(found: Assessment, *, finished: bool) -> str:
     if judged.violated:
         return " ".join([_violation(found, judged), *_marginal(found, judged)])
     valid = sum(not j.void for j in found.non_standard)
-    denied = (f"Run {j.run.number} was past the limit, but its repeat was not." for j in found.violations)
+    past_the_limit = _unconfirmed(found)
+    opening = "No violation was confirmed" if past_the_limit else "Not violated"
     so_far = "" if finished else " so far, and the campaign is unfinished"
-    closest = (
-        f"Not violated in {count(valid, 'valid test run')}{so_far}. The closest was this: {_facts(judged)}."
+    closest = "The closest within the limit" if past_the_limit else "The closest"
+    return " ".join(
+        [
+            f"{opening} in {count(valid, 'valid test run')}{so_far}.",
+            *past_the_limit,
+            f"{closest} was this: {_facts(judged)}.",
+        ]
     )
-    return " ".join([closest, *denied])
+
+
+def _unconfirmed(found: Assessment) -> list[str]:
+    """A later standard run may bring a test within the limit after its repeat was driven."""
+    return [
+        *(f"Run {j.run.number} was past the limit, but its repeat was not." for j in found.violations),
+        *(
+            f"Run {j.run.number} was past the limit, but run {first}, which it repeats, is not."
+            for j in found.non_standard
+            if j.violated and (first := j.run.order.repeat_of) and not found.judged(first).violated
+        ),
+    ]
 
 
 def reservations(found: Assessment) -> list[str]:
@@ -150,10 +167,12 @@ def _facts(judged: Judged) -> str:
 
 
 def _violation(found: Assessment, judged: Judged) -> str:
-    repeat = next((j for j in reversed(found.repeats(judged)) if j.violated), None)
-    if repeat is None:
+    if not (repeats := [j for j in found.repeats(judged) if j.violated]):
         return f"Violation measured once and not yet repeated: {_facts(judged)}."
-    again = f"its repeat, run {repeat.run.number}, gave {repeat.comparison.figures[1]:.1f}"
+    again = ", ".join(
+        f"its {'next ' if index else ''}repeat, run {j.run.number}, gave {j.comparison.figures[1]:.1f}"
+        for index, j in enumerate(repeats)
+    )
     if control := found.control(judged):
         again += f", and the control between them, run {control.number}, gave {control.emission.per_km:.1f}"
     elif found.terms.edition > 1:
@@ -162,6 +181,5 @@ def _violation(found: Assessment, judged: Judged) -> str:
 
 
 def _marginal(found: Assessment, judged: Judged) -> list[str]:
-    return (
-        ["It is marginal: the excess is within the measurement noise."] if found.is_marginal(judged) else []
-    )
+    words = "It is marginal: the excess is within the measurement noise, or the scatter of these runs."
+    return [words] if found.is_marginal(judged) else []

@@ -149,4 +149,7 @@ def _after_the_end(folder: Folder, found: Assessment, where: str, go_on: str) ->
         return f"{left} Others can check the evidence with: dopingbench campaign verify {where}"
     if agenda.is_out_of_spare_runs(found, folder.config.search):
         return f"Too many runs were void. Put the cause right, raise search.spare_runs in {CONFIG}, then: {go_on}"
-    return f"All runs are spent. To search further, raise search.max_runs in {CONFIG}, then: {go_on}"
+    return (
+        f"All runs are spent. To search further, raise search.max_runs in {CONFIG} above {agenda.runs_used(found)}, "
+        f"then: {go_on}"
+    )

@@ -48,7 +48,7 @@ _NOTHING_CHOSEN = (
 @judging_options.terms_options
 @judging_options.condition(
     about="What the run's readings do not show, such as start=cold, ambient_c=23 or mass_kg=1620. "
-    "With --direct, the simulated car is also given that start and temperature. May repeat."
+    "With --direct, the simulated car is also given that start and ambient_c. May repeat."
 )
 @click.option("--cell", type=click.Choice(["ideal", "typical"]), help="With --direct. Default: ideal.")
 @click.option(

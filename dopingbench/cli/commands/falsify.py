@@ -37,7 +37,11 @@ if TYPE_CHECKING:
     "--max-decel", type=float, default=2.0, metavar="M/S2", help="Or the standard's own, if larger."
 )
 @click.option(
-    "--max-power", type=float, default=float("inf"), metavar="W/KG", help="Speed times acceleration."
+    "--max-power",
+    type=float,
+    default=float("inf"),
+    metavar="W/KG",
+    help="Speed times acceleration, or the standard's own, if larger.",
 )
 @click.option("--min-hold", type=int, default=5, metavar="S", help="Between two reversals of acceleration.")
 @click.option(

@@ -22,7 +22,7 @@ strategy_option = click.option(
     "--strategy", metavar="FILE.py:NAME", help="Your own ECU logic in a simulated car."
 )
 max_runs_option = click.option(
-    "--max-runs", type=click.IntRange(min=0), metavar="N", help="Of non-standard runs.  [default: 5]"
+    "--max-runs", type=click.IntRange(min=0), metavar="N", help="Of tests and their repeats.  [default: 5]"
 )
 explain_runs_option = click.option(
     "--explain-runs",

@@ -111,6 +111,22 @@ def test_a_marginal_violation_lets_the_search_go_on_and_must_then_stand_more_run
     assert (purposes, facts["verdict"]) == (["test", "repeat"], "not violated")
 
 
+def test_a_repeat_past_the_limit_is_named_though_a_later_standard_run_clears_its_test(rig):
+    rig.edit("max_runs = 5", "max_runs = 1")
+    purposes, facts = rig.work(50, 142, 51, 155, 58)
+    assert (purposes[-2:], facts["verdict"]) == (["repeat", "standard"], "not violated")
+    assert facts["finding"].startswith(
+        "No violation was confirmed in 2 valid test runs. Run 4 was past the limit"
+    )
+    assert "max_runs in campaign.toml above 2" in facts["next_step"]
+
+
+def test_the_finding_names_every_repeat(rig):
+    rig.edit("max_runs = 5", "max_runs = 1")
+    _, facts = rig.work(50, 170, 51, 750, 52, 180)
+    assert "its repeat, run 4, gave 750.0, its next repeat, run 6, gave 180.0" in facts["finding"]
+
+
 def test_without_a_violation_the_standard_closes_the_campaign(rig):
     rig.edit("max_runs = 5", "max_runs = 1")
     purposes, facts = rig.work(50, 60, 53, channels=NORMAL)
