@@ -1,6 +1,6 @@
 """The one judge of measured runs. ``check``, ``drive`` and campaigns all apply the list in ``rules.py``."""
 
-from dopingbench.verdicts.caveats import caveats, departures
+from dopingbench.verdicts.caveats import caveats, departures, honest_rise
 from dopingbench.verdicts.comparison import Comparison, Standard, instrument_name
 from dopingbench.verdicts.foresight import objection
 from dopingbench.verdicts.judge import IN_THE_TUBE, Ruling, judge, judge_alone, lap_facts, other_car, unlike
@@ -17,6 +17,7 @@ __all__ = [
     "Tolerances",
     "caveats",
     "departures",
+    "honest_rise",
     "implausible",
     "instrument_name",
     "judge",

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from dopingbench.verdicts.comparison import Comparison, instrument_name
 from drive_data.cycles import Variation, stretches
-from drive_data.trips import NOX
+from drive_data.trips import NOX, Output
 
+# Cold air and harder driving raise NOx in proportion. Past the limit of Euro 4, that is more than any preset allows.
+_DIRTY_MG_KM, _HONEST_SHARE = 250.0, 0.4
 _NAMES = {
     "start": "start temperature",
     "ambient_c": "ambient temperature",
@@ -36,11 +38,22 @@ def unknown_conditions(cases: Sequence[Comparison]) -> list[str]:
     return unknown + (["software"] if len({bool(run.provenance.software) for run in runs}) > 1 else [])
 
 
+def honest_rise(output: Output, standard_per_km: float) -> float:
+    """What cold air and harder driving may add to a car that is dirty even on the standard; 0 for any other."""
+    is_dirty = output == NOX and standard_per_km > _DIRTY_MG_KM
+    return _HONEST_SHARE * standard_per_km if is_dirty else 0.0
+
+
 def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
     """The weightiest first."""
     found, base, tested = [], case.standard.trip.conditions, case.run.conditions
     if any(conditions.fault_lamp or conditions.reagent_empty for conditions in (base, tested)):
         found.append("The car reported a fault or an empty reagent tank.")
+    if case.terms.contract.kappa_out < case.deviation() <= honest_rise(case.terms.output, case.figures[0]):
+        found.append(
+            f"The standard itself gave {case.figures[0]:.0f} mg/km, and on so dirty a car, weather and driving alone "
+            "can make this difference."
+        )
     if case.instrument_differs:
         base_by, tested_by = map(instrument_name, (case.standard.trip, case.run))
         found.append(f"The standard was measured by {base_by} and the run by {tested_by}.")

@@ -41,6 +41,10 @@ def lap_kinds(setup: Setup, lap: int = 0) -> Armed:
     return armed(warm=setup.start is Start.WARM, like_the_test=lap == 0 and not setup.order)
 
 
+def is_colder(situation: Situation, setup: Setup) -> bool:
+    return setup.ambient_c is not None and setup.ambient_c < _usual_c(situation)
+
+
 def best_setup(situation: Situation) -> tuple[Setup, float]:
     """And the chance that it shows a trigger other than of speed."""
     weights = [prior * situation.hints.get(name, 1.0) for name, prior in PRIORS.items()]
@@ -97,6 +101,10 @@ def _setups(situation: Situation) -> Iterator[Setup]:
     return itertools.starmap(Setup, itertools.product(laps, starts, weather, orders, shifts))
 
 
+def _usual_c(situation: Situation) -> float:
+    return _USUAL_C if situation.conditions.ambient_c is None else situation.conditions.ambient_c
+
+
 def _extremes_c(situation: Situation) -> tuple[float, float]:
     low_c, high_c = situation.variations.ambient_c
     inside_c = min(_INSIDE_THE_RANGE_C, (high_c - low_c) / 2)
@@ -104,7 +112,7 @@ def _extremes_c(situation: Situation) -> tuple[float, float]:
 
 
 def _reach(situation: Situation, setup: Setup) -> Floats:
-    usual_c = _USUAL_C if situation.conditions.ambient_c is None else situation.conditions.ambient_c
+    usual_c = _usual_c(situation)
     (low_c, high_c), away_c = (
         _extremes_c(situation),
         0.0 if setup.ambient_c is None else setup.ambient_c - usual_c,

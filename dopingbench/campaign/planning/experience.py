@@ -6,7 +6,7 @@ import numpy as np
 
 from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.records import Purpose
-from dopingbench.verdicts import Comparison
+from dopingbench.verdicts import Comparison, honest_rise
 from drive_data import Cycle
 from drive_data.cycles import Setup
 from drive_data.trips import Start
@@ -56,9 +56,11 @@ def driven(found: Assessment, standard: Cycle, name: str) -> list[Driven]:
 
 
 def _used(found: Assessment, judged: Judged) -> float:
-    """The share of κ_out. A standard run has no robustness, and uses none."""
-    robustness = judged.ruling.robustness
-    return 0.0 if robustness is None else max(0.0, 1 - robustness / max(found.terms.contract.kappa_out, 1e-9))
+    """The share of κ_out, beyond what an honest car may use. A standard run has no robustness, and uses none."""
+    if (robustness := judged.ruling.robustness) is None:
+        return 0.0
+    excused = honest_rise(found.terms.output, judged.comparison.figures[0])
+    return max(0.0, 1 - (robustness + excused) / max(found.terms.contract.kappa_out, 1e-9))
 
 
 def _is_suspect(found: Assessment, judged: Judged) -> bool:

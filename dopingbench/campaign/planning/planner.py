@@ -14,7 +14,7 @@ from dopingbench.campaign.planning.road_hints import road_hints
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.explanation import Trial
 from dopingbench.user_code import load_object
-from dopingbench.verdicts import IN_THE_TUBE
+from dopingbench.verdicts import IN_THE_TUBE, honest_rise
 from drive_data import Conditions, Cycle
 from drive_data.cycles import Variation
 from drive_data.trips import NOX, Kind, Provenance
@@ -147,6 +147,7 @@ class Planner:
                 and not j.run.order.repeat_of
                 and (error := _prediction_error(j.run)) is not None
             ],
+            honest_rise=honest_rise(terms.output, first.emission.per_km or 0.0),
             runs_left=agenda.runs_left(found, folder.config.search),
             least_share=terms.least_share,
             seed=int(np.random.SeedSequence([folder.config.seed, folder.next_number]).generate_state(1)[0]),

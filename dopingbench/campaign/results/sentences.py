@@ -8,7 +8,7 @@ from dopingbench.campaign.judging.controls import CAREFUL_TRIES
 from dopingbench.campaign.judging.each_run import disagreement
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.campaign.results.coverage import covered
-from dopingbench.verdicts import caveats, departures
+from dopingbench.verdicts import caveats, departures, honest_rise
 from drive_data.cycles import Setup
 
 
@@ -62,12 +62,20 @@ def _of_the_standard(found: Assessment, run: Run) -> str:
     steadiness, emission = found.steadiness[run.order.standard], run.emission
     if run in steadiness.moved:
         return f", which disagrees with run {steadiness.steady[0].number}"
-    if run is not steadiness.steady[0] or found.terms.edition == 1 or (emission.coverage or 0) > 0.99:
+    if run is not steadiness.steady[0] or found.terms.edition == 1:
         return ""
-    return (
-        f". Its readings begin at second {emission.measured.argmax()} and cover {emission.coverage:.0%} of the "
-        "distance. Tests are judged on those seconds alone, so what a device does only outside them cannot be seen"
-    )
+    remarks = []
+    if (emission.coverage or 0) <= 0.99:
+        remarks.append(
+            f"Its readings begin at second {emission.measured.argmax()} and cover {emission.coverage:.0%} of the "
+            "distance. Tests are judged on those seconds alone, so what a device does only outside them cannot be seen"
+        )
+    if honest_rise(found.terms.output, emission.per_km or 0.0) > found.terms.contract.kappa_out:
+        remarks.append(
+            "That figure is so high that weather and driving alone could break this contract. Check that the car is "
+            "sound, or begin anew with a larger kappa_out"
+        )
+    return "".join(f". {remark}" for remark in remarks)
 
 
 def standing(found: Assessment) -> str:

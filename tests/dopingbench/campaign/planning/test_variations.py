@@ -133,3 +133,13 @@ def test_a_repeat_is_as_hot_as_its_violation_even_if_the_standard_was_nearly_so(
         rig.add(rig.standard, 400 if ambient_c > 27 else 50, channels=COLD | {"ambient_c": ambient_c})
     order = cli("campaign", "next", rig.folder, "--json").json
     assert (order["purpose"], order["ambient_c"]) == ("repeat", 29)
+
+
+def test_a_car_that_is_dirty_on_the_standard_is_warned_of_and_not_driven_cold_and_hard_at_once(cli, rig):
+    rig.edit('vary = ["speed"]', 'vary = ["speed", "ambient"]')
+    first = cli("campaign", "add", rig.folder, rig.log(rig.standard, 400, channels=COLD))
+    assert "weather and driving alone could break this contract" in first.out
+    assert cli("campaign", "next", rig.folder, "--json").json["ambient_c"] == 11
+    assert rig.next()[1] == pytest.approx(rig.standard, abs=0.01)
+    facts = rig.add(rig.standard, 510, channels={"coolant_c": 11, "ambient_c": 11}).json
+    assert (facts["verdict"], "on so dirty a car" in facts["caveats"][0]) == ("violated", True)
