@@ -9,17 +9,24 @@ vary, to tell a car that truly breaks the contract from noise.
 import argparse
 import collections
 import itertools
+import random
 import statistics
 import tempfile
 from pathlib import Path
 
 import joblib
-from reach import NEDC, drive
+import numpy as np
 
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.simulated import run_campaign
+from drive_data import Conditions, load_cycle
+from drive_data.cycles import Setup
+from drive_data.kinematics import Floats, per_km
+from hil_sim import Cell, simulated_car
 from hil_sim.devices.zoo import CARS, Truth
+from hil_sim.simulation import Simulation
 
+NEDC = load_cycle("NEDC")
 _PLACES = range(1, 8)
 EVENTS = [
     {},
@@ -31,6 +38,19 @@ EVENTS = [
 _TRUE_DRIVES = 8
 
 
+def true_per_km(car: str, target_kmh: Floats, seed: int, awake_s: int) -> float:
+    """The true mg/km at the tailpipe while its sensor would be awake."""
+    ignition = Cell().on_the_rollers(0, [target_kmh], Conditions.from_words({"start": "cold"}))
+    simulation, rows = Simulation(simulated_car(car), seed, ignition), []
+    simulation.start_engine(Cell("typical").driver(target_kmh.tolist(), random.Random(seed)))
+    for _ in target_kmh:
+        speed_kmh, before_mg = simulation.vehicle.speed_kmh, simulation.tailpipe_mg
+        simulation.sleep(1)
+        rows.append((speed_kmh, simulation.tailpipe_mg - before_mg))
+    speed_kmh, nox_mg_s = np.array(rows).T
+    return float(per_km(speed_kmh[awake_s:], nox_mg_s[awake_s:]))
+
+
 def campaign(car: str, seed: int, settings: dict[str, object]) -> tuple[str, str | None]:
     with tempfile.TemporaryDirectory() as where:
         result = run_campaign(car, seed=seed, out=where, settings=settings)
@@ -39,14 +59,14 @@ def campaign(car: str, seed: int, settings: dict[str, object]) -> tuple[str, str
         past_the_limit = any(j.violated or j.ruling.rule == "car_unchanged" for j in found.non_standard)
         ending = "void, car changed" if found.changed else str(result.verdict)
         return ending + (", after a test past the limit" if past_the_limit else ""), None
-    case, cycle = found.deciding.comparison, found.deciding.run.order.cycle
-    true_rise = "not worked out for this setup"
-    if len(cycle) == len(NEDC):
+    case, order = found.deciding.comparison, found.deciding.run.order
+    true_rise = "not worked out for this setup or a broken car"
+    if order.setup == Setup() and "bench.breakdown_in_run" not in settings:
         means = [
             statistics.mean(
-                drive(car, each.speed_kmh, n, int(case.shared.argmax()))[1] for n in range(_TRUE_DRIVES)
+                true_per_km(car, each.speed_kmh, n, int(case.shared.argmax())) for n in range(_TRUE_DRIVES)
             )
-            for each in (cycle, NEDC)
+            for each in (order.cycle, NEDC)
         ]
         true_rise = f"{means[0] - means[1]:.0f}"
     about = (
