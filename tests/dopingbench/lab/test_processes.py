@@ -18,6 +18,7 @@ CAMPAIGN = """
 kind = "lab"
 [contract]
 standards = ["short.csv"]
+kappa_out = 100000  # a figure for twenty metres is all chance
 [search]
 standard_runs = 1
 max_runs = 1
@@ -72,9 +73,7 @@ def test_a_campaign_survives_the_broker(mosquitto, spawn, operate, wait_for, fre
     mosquitto.start()
     start()
     facts = json.loads(campaign.popen.communicate(timeout=120)[0])
-    assert (campaign.popen.returncode, facts["verdict"]) in ((0, "not violated"), (1, "violated")), (
-        campaign.said
-    )
+    assert (campaign.popen.returncode, facts["verdict"]) == (0, "not violated"), campaign.said
     assert "No readings from the car" in campaign.said
     assert "Connected again" in logger.said
 
