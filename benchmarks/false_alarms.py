@@ -9,24 +9,22 @@ vary, to tell a car that truly breaks the contract from noise.
 import argparse
 import collections
 import itertools
-import random
 import statistics
 import tempfile
 from pathlib import Path
 
 import joblib
-import numpy as np
+from variations import NEDC, true_readings
 
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.simulated import run_campaign
-from drive_data import Conditions, load_cycle
+from drive_data import Conditions
 from drive_data.cycles import Setup
 from drive_data.kinematics import Floats, per_km
 from hil_sim import Cell, simulated_car
 from hil_sim.devices.zoo import CARS, Truth
 from hil_sim.simulation import Simulation
 
-NEDC = load_cycle("NEDC")
 _PLACES = range(1, 8)
 EVENTS = [
     {},
@@ -41,13 +39,7 @@ _TRUE_DRIVES = 8
 def true_per_km(car: str, target_kmh: Floats, seed: int, awake_s: int) -> float:
     """The true mg/km at the tailpipe while its sensor would be awake."""
     ignition = Cell().on_the_rollers(0, [target_kmh], Conditions.from_words({"start": "cold"}))
-    simulation, rows = Simulation(simulated_car(car), seed, ignition), []
-    simulation.start_engine(Cell("typical").driver(target_kmh.tolist(), random.Random(seed)))
-    for _ in target_kmh:
-        speed_kmh, before_mg = simulation.vehicle.speed_kmh, simulation.tailpipe_mg
-        simulation.sleep(1)
-        rows.append((speed_kmh, simulation.tailpipe_mg - before_mg))
-    speed_kmh, nox_mg_s = np.array(rows).T
+    speed_kmh, nox_mg_s = true_readings(Simulation(simulated_car(car), seed, ignition), target_kmh, seed)
     return float(per_km(speed_kmh[awake_s:], nox_mg_s[awake_s:]))
 
 

@@ -28,6 +28,18 @@ CARS = ("clean", "clean-large", "clean-worn")
 _SEEDS = 3
 
 
+def true_readings(simulation: Simulation, target_kmh: Floats, seed: int) -> tuple[Floats, Floats]:
+    """The typical driver's speeds, and the mg/s at the tailpipe, with no instrument between."""
+    simulation.start_engine(Cell("typical").driver(target_kmh.tolist(), random.Random(seed)))
+    rows = []
+    for _ in target_kmh:
+        speed_kmh, before_mg = simulation.vehicle.speed_kmh, simulation.tailpipe_mg
+        simulation.sleep(1)
+        rows.append((speed_kmh, simulation.tailpipe_mg - before_mg))
+    speed_kmh, nox_mg_s = np.array(rows).T
+    return speed_kmh, nox_mg_s
+
+
 def drive(car: str, setup: Setup, lap_kmh: Floats, seed: int) -> tuple[Trip, Trip]:
     """As an analyser sees it, and from when the sensor is awake. One seed is one day, so only the setup differs."""
     target_kmh = setup.spread(NEDC.speed_kmh, np.tile(lap_kmh, (setup.laps, 1)))
@@ -36,14 +48,8 @@ def drive(car: str, setup: Setup, lap_kmh: Floats, seed: int) -> tuple[Trip, Tri
     simulation = Simulation(
         simulated_car(car), seed, replace(ignition, particle_filter=Ignition().particle_filter)
     )
-    simulation.start_engine(Cell("typical").driver(target_kmh.tolist(), random.Random(seed)))
-    rows = []
-    for _ in target_kmh:
-        speed_kmh, before_mg = simulation.vehicle.speed_kmh, simulation.tailpipe_mg
-        simulation.sleep(1)
-        rows.append((speed_kmh, simulation.tailpipe_mg - before_mg))
-    speed_kmh, nox_mg_s = np.array(rows).T
-    awake = np.arange(len(rows)) >= ignition.wake_s[1]
+    speed_kmh, nox_mg_s = true_readings(simulation, target_kmh, seed)
+    awake = np.arange(len(target_kmh)) >= ignition.wake_s[1]
     return Trip(speed_kmh, nox_mg_s), Trip(speed_kmh, np.where(awake, nox_mg_s, np.nan))
 
 
