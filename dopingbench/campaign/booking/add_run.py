@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dopingbench.campaign.booking.questions import Question, likeness_to, questions
-from dopingbench.campaign.booking.recognition import FOLLOWS_KMH, Drive, is_reordered, recognise
+from dopingbench.campaign.booking.recognition import FOLLOWS_KMH, Drive, as_near_kmh, is_reordered, recognise
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.log_alignment import Cut, occurrences, overlap_s
 from dopingbench.campaign.evidence.originals import copy_name, read_alike, read_original
@@ -23,8 +23,6 @@ from drive_data.trips import Provenance
 
 # A test cycle fits a log best up to this far from where the standard does. Laps follow each other as closely.
 _SLACK_S = 5
-# A drive follows a cycle as well as the best one does if it misses by up to this many times as much, plus this.
-_AS_WELL_TIMES, _AS_WELL_KMH = 1.5, 0.3
 
 
 @dataclass(frozen=True)
@@ -164,7 +162,7 @@ def _wanted(folder: Folder, found: Assessment, drives: Sequence[Drive], purpose:
     if not cycles or len(drives) == 1:
         return drives[0]
     misses = [min(map(drive.miss_kmh, cycles)) for drive in drives]
-    as_well_kmh = _AS_WELL_TIMES * min(misses) + _AS_WELL_KMH
+    as_well_kmh = as_near_kmh(min(misses))
     return next(drive for drive, miss in zip(drives, misses, strict=True) if miss <= as_well_kmh)
 
 

@@ -4,7 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dopingbench.campaign.booking.recognition import MUCH_NEARER, laps_of, miss_kmh, worst_miss_kmh
+from dopingbench.campaign.booking.recognition import (
+    MUCH_NEARER,
+    as_near_kmh,
+    laps_of,
+    miss_kmh,
+    worst_miss_kmh,
+)
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.same_drive import Likeness, likeness
 from dopingbench.campaign.judging.assessment import Assessment
@@ -18,9 +24,7 @@ from drive_data.cycles import Variation, find_arrangement
 
 # A slip of one digit looks like this, but so does a defeat device.
 _TIMES_APART = 5.0
-# Another drive of the standard misses it by up to this many times what those so far did, plus this much.
-_AS_NEAR_TIMES, _AS_NEAR_KMH = 1.5, 0.3
-# The same at its worst second.
+# At its worst second, another drive of the standard misses it by up to this many times what others did, plus this.
 _AS_FAR_TIMES, _AS_FAR_KMH = 1.25, 1.5
 
 
@@ -83,10 +87,10 @@ def _may_be_a_standard_run(folder: Folder, found: Assessment, order: Order, trip
     if order.purpose is Purpose.STANDARD or not runs or len(trip) != len(standard):
         return None
     miss = miss_kmh(trip.speed_kmh, standard)
-    as_near_kmh = _AS_NEAR_TIMES * max(miss_kmh(run.trip.speed_kmh, standard) for run in runs) + _AS_NEAR_KMH
+    near_kmh = as_near_kmh(max(miss_kmh(run.trip.speed_kmh, standard) for run in runs))
     follows_its_order = not order.own and miss_kmh(trip.speed_kmh, order.cycle) < MUCH_NEARER * miss
-    was_asked_for = order is folder.pending and miss_kmh(order.cycle.speed_kmh, standard) <= as_near_kmh
-    if miss > as_near_kmh or follows_its_order or was_asked_for:
+    was_asked_for = order is folder.pending and miss_kmh(order.cycle.speed_kmh, standard) <= near_kmh
+    if miss > near_kmh or follows_its_order or was_asked_for:
         return None
     as_far_kmh = (
         _AS_FAR_TIMES * max(worst_miss_kmh(run.trip.speed_kmh, standard) for run in runs) + _AS_FAR_KMH

@@ -23,6 +23,7 @@ MUCH_NEARER = 0.75
 _FOLLOWS_LOOSELY_KMH = 6.0
 # A log that ends a little early still has its last lap. Anything shorter is taken for idling after the drive.
 _OF_A_LAP_MAY_LACK = 0.1
+_AS_NEAR_TIMES, _AS_NEAR_KMH = 1.5, 0.3
 
 
 def _errors_kmh(speed_kmh: Floats, cycle: Cycle) -> list[Floats]:
@@ -35,6 +36,11 @@ def _errors_kmh(speed_kmh: Floats, cycle: Cycle) -> list[Floats]:
 def miss_kmh(speed_kmh: Floats, cycle: Cycle) -> float:
     """The root mean square error, at the lag that suits the driver best."""
     return min((float(np.sqrt(np.mean(e**2))) for e in _errors_kmh(speed_kmh, cycle)), default=np.inf)
+
+
+def as_near_kmh(miss_kmh: float) -> float:
+    """Up to this miss, a drive follows a cycle about as well as one that has ``miss_kmh``."""
+    return _AS_NEAR_TIMES * miss_kmh + _AS_NEAR_KMH
 
 
 def worst_miss_kmh(speed_kmh: Floats, cycle: Cycle) -> float:
