@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dopingbench.emission_classes import CLASSES
+
 if TYPE_CHECKING:
     from dopingbench.verdicts import Terms
     from drive_data import Conditions
@@ -43,6 +45,27 @@ vary = click.option(
     metavar="LIST",
     help="How a test may differ from the standard: all, or some of speed,timing,length,start,ambient.  "
     "[default: speed]",
+)
+
+
+def _limit(context: click.Context, parameter: click.Parameter, mg_per_km: float | None) -> float | None:
+    if mg_per_km is not None and not 1 <= mg_per_km <= 10_000:
+        raise click.BadParameter("Give it in mg/km, from 1 to 10,000. A limit of 0.06 g/km is 60.")
+    return mg_per_km
+
+
+emission_class = click.option(
+    "--class",
+    "emission_class",
+    type=click.Choice(list(CLASSES), case_sensitive=False),
+    help="The car's emission class, which sets its legal limits.",
+)
+legal_limit = click.option(
+    "--legal-limit",
+    type=float,
+    callback=_limit,
+    metavar="MG/KM",
+    help="The laboratory's limit on NOx for a petrol car or a van. Default: that of the class's diesel cars.",
 )
 
 
