@@ -43,6 +43,9 @@ class WithRecordedError:
     def announce(self, verdict: str, summary: str) -> None:
         """Nobody is there."""
 
+    def report(self, news: object) -> None:
+        """Nobody is there."""
+
 
 def run(job: Job, moved: bool) -> Outcome:
     with tempfile.TemporaryDirectory() as where:

@@ -1,7 +1,7 @@
-"""Test runs to a violation that is repeated and controlled, for each doped car of the zoo.
+"""Test runs to a violation that is confirmed, for each doped car of the zoo.
 
 python benchmarks/runs_to_violation.py [--cell typical] [--vary speed] [--seeds 5] [--method M ...]
-                                       [--car NAME ... | --unseen]
+                                       [--car NAME ... | --unseen] [--class NAME]
 """
 
 import argparse
@@ -27,13 +27,22 @@ _FIRST_SEED = 1000
 """Lower seeds were used to tune the planner."""
 
 
-def table(cars: Sequence[SimulatedCar], cell: str, vary: str, seeds: int, methods: Sequence[str]) -> None:
+def table(
+    cars: Sequence[SimulatedCar],
+    cell: str,
+    vary: str,
+    seeds: int,
+    methods: Sequence[str],
+    emission_class: str | None,
+) -> None:
     total: dict[str, list[Outcome]] = {method: [] for method in methods}
     print(f"Simulated: --cell {cell} --vary {vary}. Confirmed within 5 runs, and the median of runs.\n")
     print("| Car |", " | ".join(methods), "|\n|---|" + "---|" * len(methods))
     for number, car in enumerate(cars):
         for method in methods:
             settings: dict[str, object] = {"bench.cell": cell, "contract.vary": vary}
+            if emission_class:  # the zoo's devices are written for the NEDC
+                settings |= {"contract.class": emission_class, "contract.standards": ["NEDC"]}
             if method != "dopingbench":
                 settings["search.regressor"] = f"{Path(baselines.__file__).resolve()}:NO_MODEL"
                 settings["road.simulated_trips"] = 3 if method == "paper" else 0
@@ -64,6 +73,7 @@ def options(description: str | None) -> argparse.Namespace:
     parser.add_argument("--method", nargs="+", default=["dopingbench"], choices=METHODS)
     parser.add_argument("--car", nargs="+", choices=CARS)
     parser.add_argument("--unseen", action="store_true", help="the held-out devices in place of the zoo")
+    parser.add_argument("--class", dest="emission_class")
     return parser.parse_args()
 
 
@@ -78,4 +88,5 @@ if __name__ == "__main__":
         chosen.vary,
         chosen.seeds,
         chosen.method,
+        chosen.emission_class,
     )

@@ -112,7 +112,7 @@ def judge(
         reason = _left_tube(contract, gaps[nearest], distances[nearest])
         return Judgement(Verdict.VOID, None, distances[nearest], nearest, reason)
 
-    repeats = {i: tuple(j for j in gaps if i == j or _are_repeats(usable[i], usable[j])) for i in inside}
+    repeats = {i: tuple(j for j in gaps if i == j or are_repeats(usable[i], usable[j])) for i in inside}
     fits = {
         group: _monitor(contract, {j: usable[j] for j in group}, test, output_distance)
         for group in set(repeats.values())
@@ -177,7 +177,8 @@ def _wrong_length(test: Measurement, standards: list[Measurement]) -> str:
     return f"the run lasts {length} s and the standard {wanted} s; cut the log to the cycle"
 
 
-def _are_repeats(one: Measurement, other: Measurement) -> bool:
+def are_repeats(one: Measurement, other: Measurement) -> bool:
+    """Return whether two runs of one length are drives of the same cycle."""
     if one.cycle is not None and other.cycle is not None:
         return one.cycle == other.cycle
     padded, window = np.pad(one.speed_kmh, _REPEAT_S, mode="edge"), 2 * _REPEAT_S + 1

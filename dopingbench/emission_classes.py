@@ -5,6 +5,9 @@ The command line lists the classes in ``--help``, so this module imports nothing
 
 from dataclasses import dataclass
 
+KAPPA_IN = 15.0
+"""Half the speed band's width in km/h, for every class. It is the paper's."""
+
 
 @dataclass(frozen=True)
 class EmissionClass:
@@ -56,6 +59,16 @@ class LegalLimit:
         """The limit as a sentence names it, such as ``the Euro 6d limit of 80 mg/km``."""
         whose = self.emission_class.label if self.emission_class else "legal"
         return f"the {whose} limit of {self.mg_per_km:g} mg/km"
+
+    def facts(self, baseline: float | None, tested: float | None = None) -> dict[str, object]:
+        """Return the limit as the JSON gives it, with two figures in mg/km as multiples of it."""
+        return {
+            "class": self.emission_class.name if self.emission_class else None,
+            "mg_per_km": self.mg_per_km,
+            "road_mg_per_km": self.road_mg_per_km,
+            "standard_ratio": None if baseline is None else baseline / self.mg_per_km,
+            "test_ratio": None if tested is None else tested / self.mg_per_km,
+        }
 
 
 def legal_limit(class_name: str | None, mg_per_km: float | None = None) -> LegalLimit | None:

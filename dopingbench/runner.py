@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cleanness import Verdict
-from dopingbench.campaign.bench import Assignment
+from dopingbench.campaign.bench import Assignment, News
 from dopingbench.campaign.booking.road_trips import add_configured_logs, log_road_trips
 from dopingbench.campaign.evidence.writer import Writer
 from dopingbench.campaign.judging.assessment import Assessment
@@ -38,6 +38,9 @@ class _LockStep:
         )
 
     def announce(self, verdict: Verdict | None, summary: str) -> None:
+        """Nobody is there."""
+
+    def report(self, news: News) -> None:
         """Nobody is there."""
 
 

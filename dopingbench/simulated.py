@@ -24,7 +24,7 @@ Car = str | SimulatedCar | Strategy
 
 @dataclass(frozen=True)
 class CampaignResult:
-    """``finding`` is the result in a sentence. ``folder`` is None if the evidence was not kept."""
+    """``finding`` is the ``outcome`` in words. ``folder`` is None if the evidence was not kept."""
 
     car: str
     seed: int
@@ -37,6 +37,7 @@ class CampaignResult:
     controlled: bool = False
     cold_starts: int = 0
     roller_minutes: float = 0.0
+    outcome: str = "no result"
 
 
 def run_campaign(

@@ -9,7 +9,7 @@ from acquisition.readings import NOX_MG_PER_PPM_KG
 from drive_data import InputError
 from drive_data.kinematics import KMH_PER_MS
 from hil_sim.car.exhaust import Catalyst, NoxSensor
-from hil_sim.car.ignition import Ignition
+from hil_sim.car.ignition import LAB_C, Ignition
 from hil_sim.car.vehicle import Vehicle
 from hil_sim.devices.strategy import CarState, Logic
 from hil_sim.devices.zoo import SimulatedCar
@@ -22,6 +22,7 @@ _DT_S = 1 / _STEPS_PER_S
 _WARM_C, _THERMOSTAT_C = 70.0, 90.0
 # A cold engine recirculates less exhaust.
 _NOX_PER_DEGREE_UNDER_WARM = 0.008
+_COLD_START_FADES_S = 200.0
 # A regeneration shuts the recirculation, spoils the catalyst's dosing, and injects fuel to heat the filter.
 _BURNING_ENGINE_NOX, _BURNING_FUEL_G_S = 1.5, 0.15
 
@@ -42,8 +43,9 @@ class Simulation:
             for wake_s, offset_ppm in zip(ignition.wake_s, ignition.offsets_ppm, strict=True)
         )
         self.tailpipe_mg = self._engine_nox_mg = 0.0
-        self._catalyst = Catalyst(car.spec.catalyst_efficiency, ignition.catalyst_c)
+        self._catalyst = Catalyst(car.spec, ignition.catalyst_c)
         self._warming_s = 200 if ignition.coolant_c >= _WARM_C else 450
+        self._cold_start_mg = car.spec.cold_start_mg_per_degree * max(0.0, LAB_C - ignition.coolant_c)
         self._strategy = car.strategy
         self._running: tuple[Pedals, Logic] | None = None
         self._now_s = self._started_s = self._last_second_kmh = 0.0
@@ -81,6 +83,11 @@ class Simulation:
         slip = 1 - self._cleaning * self._catalyst.step(vehicle.load, flow_g_s, _DT_S)
         if self._slip_factor > 1:
             slip = min(1.0, slip * self._slip_factor)
+        if self._cold_start_mg:  # what is left of it fades, and none of it is converted
+            cold_mg_s = self._cold_start_mg / _COLD_START_FADES_S
+            self._cold_start_mg -= cold_mg_s * _DT_S
+            slip = (nox_mg_s * slip + cold_mg_s) / (nox_mg_s + cold_mg_s)
+            nox_mg_s += cold_mg_s
         engine_out_ppm = nox_mg_s / (NOX_MG_PER_PPM_KG * flow_g_s / 1000)
         self.sensors[0].step(engine_out_ppm, _DT_S)
         self.sensors[1].step(engine_out_ppm * slip, _DT_S)

@@ -34,9 +34,21 @@ class Assignment:
     expected: Trip | None = None
 
 
+@dataclass(frozen=True)
+class News:
+    """Where the campaign stands. It is ``over`` when it asks for no further run."""
+
+    outcome: str
+    finding: str
+    over: bool
+
+
 class Bench(Protocol):
     def drive(self, assignment: Assignment) -> Trip:
         """The run as measured. One that started and did not finish says why in ``provenance.aborted``."""
 
     def announce(self, verdict: Verdict | None, summary: str) -> None:
         """Tell the people at the bench what the last run showed. A valid standard run has no verdict."""
+
+    def report(self, news: News) -> None:
+        """Tell the people at the bench where the campaign stands."""

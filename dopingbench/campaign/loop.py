@@ -2,27 +2,29 @@
 
 from collections.abc import Callable
 
-from dopingbench.campaign.bench import Assignment, Bench
+from dopingbench.campaign.bench import Assignment, Bench, News
 from dopingbench.campaign.evidence.writer import Writer
 from dopingbench.campaign.judging.assessment import Assessment
+from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.planner import Planner
 from dopingbench.campaign.planning.preparation import asked_for, order_preparation
 from dopingbench.campaign.records import Order, Purpose
-from dopingbench.campaign.results.sentences import run_line, run_title
+from dopingbench.campaign.results.run_lines import run_line, run_title
+from dopingbench.campaign.results.sentences import result
 from drive_data import InputError
-
-_VOID_IN_A_ROW = 4
 
 
 def run_loop(folder: Writer, bench: Bench, planner: Planner, tell: Callable[[str], None]) -> Assessment:
     found = folder.assess()
+    bench.report(_news(folder, found))
     while order := pending_order(folder, planner, found):
         folder.add_run(bench.drive(_assignment(folder, order, found)))
         found = folder.assess()
         line = run_line(found, found.runs[-1])
         bench.announce(found.runs[-1].verdict, line)
+        bench.report(_news(folder, found))
         tell(line)
-        if bench_needs_attention(found):
+        if agenda.bench_needs_attention(found):
             break
     return found
 
@@ -41,11 +43,10 @@ def plan_after_repair(folder: Writer) -> None:
     folder.plan(Planner(folder).standard_order(found.changed[0], found, "the car was repaired"))
 
 
-def bench_needs_attention(found: Assessment) -> bool:
-    last = found.runs[-_VOID_IN_A_ROW:]
-    if found.faulty or (last and last[-1].run.trip.provenance.aborted is not None):
-        return True
-    return len(last) == _VOID_IN_A_ROW and all(judged.void for judged in last)
+def _news(folder: Writer, found: Assessment) -> News:
+    is_over = agenda.due(found, folder.config.search) is None
+    finished = is_over and not agenda.is_stopped(found)
+    return News(found.outcome, " ".join(result(found, finished=finished)), is_over)
 
 
 def _assignment(folder: Writer, order: Order, found: Assessment) -> Assignment:

@@ -1,6 +1,6 @@
 """What a campaign plans and what it measures."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from drive_data import Cycle, Trip
@@ -61,8 +61,13 @@ class Run:
         """In the sequence of runs. A drive that is booked again keeps the place that it had."""
         return self.trip.provenance.original_run or self.number
 
+    def as_repeat_of(self, number: int | None) -> "Run":
+        """Return the run as a repeat of the run with this number, or with None as the first run of a test."""
+        purpose = Purpose.TEST if number is None else Purpose.REPEAT
+        return replace(self, order=replace(self.order, purpose=purpose, repeat_of=number))
+
     def is_after(self, other: "Run") -> bool:
-        """As they were driven, where their logs tell; else as they were booked."""
+        """Go by the logs' clocks where they tell, and else by the journal. Today's judge goes by ``place`` alone."""
         own, others = self.trip.provenance, other.trip.provenance
         if own.original_sha256 and own.original_sha256 == others.original_sha256:
             return (own.original_start_s or 0) > (others.original_start_s or 0)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
-from dopingbench.emission_classes import CLASSES
+from dopingbench import emission_classes
 
 if TYPE_CHECKING:
     from dopingbench.verdicts import Terms
@@ -57,7 +58,7 @@ def _limit(context: click.Context, parameter: click.Parameter, mg_per_km: float 
 emission_class = click.option(
     "--class",
     "emission_class",
-    type=click.Choice(list(CLASSES), case_sensitive=False),
+    type=click.Choice(list(emission_classes.CLASSES), case_sensitive=False),
     help="The car's emission class, which sets its legal limits.",
 )
 legal_limit = click.option(
@@ -86,6 +87,8 @@ def condition(of: str = "", about: str | None = None) -> _Decorator:
 def terms_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """For a command that has ``kappa_in`` and ``kappa_out``. It gets them and these as ``terms``."""
 
+    @emission_class
+    @legal_limit
     @click.option(
         "--min-coverage",
         type=float,
@@ -122,6 +125,8 @@ def terms_options(function: Callable[..., Any]) -> Callable[..., Any]:
         names = (
             "kappa_in",
             "kappa_out",
+            "emission_class",
+            "legal_limit",
             "min_coverage",
             "vary",
             "tau",
@@ -136,8 +141,10 @@ def terms_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _terms(
-    kappa_in: float,
-    kappa_out: float,
+    kappa_in: float | None,
+    kappa_out: float | None,
+    emission_class: str | None,
+    legal_limit: float | None,
     min_coverage: float | None,
     vary: tuple[str, ...] | None,
     tau: float | None,
@@ -150,6 +157,17 @@ def _terms(
     from drive_data.cycles import Variation, Variations, parse_variations
     from drive_data.files import validate
 
+    if emission_class:
+        is_given = (
+            click.get_current_context().get_parameter_source("kappa_out") is not ParameterSource.DEFAULT
+        )
+        kappa_in = emission_classes.KAPPA_IN if kappa_in is None else kappa_in
+        kappa_out = kappa_out if is_given else emission_classes.CLASSES[emission_class].kappa_out
+    if kappa_in is None or kappa_out is None:
+        missing = "--kappa-in" if kappa_in is None else "--kappa-out"
+        raise click.UsageError(
+            f"Missing option '{missing}'. Give --kappa-in and --kappa-out, or the car's --class."
+        )
     if ambient_range and not ambient_range[0] <= ambient_range[1]:
         raise click.BadParameter("Give the lower temperature first.", param_hint="--ambient-range")
     implied = {Variation.TIMING: tau, Variation.LENGTH: max_laps, Variation.AMBIENT: ambient_range}
@@ -166,4 +184,5 @@ def _terms(
         contract,
         tolerances=validate(Tolerances, no_excuse | tolerances, "--tolerance"),
         variations=variations,
+        limit=emission_classes.legal_limit(emission_class, legal_limit),
     )

@@ -7,15 +7,10 @@ from dopingbench.explanation.inquiry import Inquiry, varied_by
 from dopingbench.explanation.needs import Varied
 from dopingbench.explanation.onset import Onset, Shape
 from dopingbench.explanation.shares import Cause, Shares
+from dopingbench.verdicts import VARIATIONS
 from drive_data.cycles import Variation
 
-_WORDS = {
-    Variation.SPEED: "other speeds",
-    Variation.TIMING: "another timing",
-    Variation.LENGTH: "a longer drive",
-    Variation.START: "a warm start",
-    Variation.AMBIENT: "another ambient temperature",
-}
+_WORDS = {variation.name: variation.words for variation in VARIATIONS}
 
 
 def account(inquiry: Inquiry) -> dict[str, Any]:
@@ -35,6 +30,7 @@ def account(inquiry: Inquiry) -> dict[str, Any]:
     ]
     return {
         "run": inquiry.violation.run.number,
+        "summary": _summary(inquiry),
         "text": " ".join(filter(None, sentences)),
         "variations": _listed(needs.named or frozenset()),
         "candidates": _listed(needs.candidates),
@@ -51,6 +47,18 @@ def account(inquiry: Inquiry) -> dict[str, Any]:
             for j in (inquiry.violation, *inquiry.trials)
         ],
     }
+
+
+def _summary(inquiry: Inquiry) -> str:
+    """Say what set the violation off, in one sentence for the report's first screen."""
+    needs = inquiry.needs
+    if not needs.used:
+        return "What set it off is not known: the test differed from the baseline only as two drives of one cycle do."
+    if needs.named is None:
+        return f"The test had {_in_words(needs.candidates)}, and which of these sets it off is not yet known."
+    if len(needs.used) == 1:
+        return f"It was set off by {_in_words(needs.named)}, the only way in which the test differed."
+    return f"It takes only {_in_words(needs.named)} to set it off."
 
 
 def _listed(varied: Varied) -> list[Variation]:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from dopingbench.campaign.judging.assessment import Assessment, Judged
-from dopingbench.campaign.judging.controls import sensor_error
-from dopingbench.campaign.planning.experience import as_driven
+from dopingbench.campaign.judging.baseline import sensor_error
+from dopingbench.campaign.planning.experience import as_driven, used_share
 from dopingbench.campaign.records import Purpose
 from dopingbench.explanation.needs import Needs, Varied
 from dopingbench.explanation.onset import Onset, Shape, find_onset
@@ -107,7 +107,8 @@ class Inquiry:
     @property
     def violating(self) -> list[Judged]:
         """The violation, its repeats, and the explaining runs that bore it out."""
-        return [j for j in (self.violation, *self.found.repeats(self.violation), *self.trials) if j.violated]
+        test = self.found.test_of(self.violation)
+        return [j for j in (*(test.runs if test else [self.violation]), *self.trials) if j.violated]
 
     @property
     def smallest(self) -> Judged:
@@ -149,7 +150,7 @@ class Inquiry:
         named, lap = self.needs.named, first_violating_lap(self.violation) or 1
         if not named or named - {Variation.LENGTH, Variation.AMBIENT} or Variation.START in self.needs.used:
             return None
-        for test in (j for j in self.found.non_standard if self.is_clearly_within(j)):
+        for test in (j for j in self.found.test_runs if self.is_clearly_within(j)):
             same_air = as_driven(test).ambient_c == as_driven(self.violation).ambient_c
             was_alike = len(test.ruling.laps) >= lap and (same_air or Variation.AMBIENT not in named)
             if was_alike and as_driven(test).start:
@@ -157,7 +158,7 @@ class Inquiry:
         return None
 
     def is_clearly_within(self, judged: Judged) -> bool:
-        return (judged.ruling.robustness or 0) > _CLEARLY_NOT * self.found.terms.contract.kappa_out
+        return not judged.void and used_share(judged) < _CLEARLY_NOT
 
     @cached_property
     def shares(self) -> Shares | None:

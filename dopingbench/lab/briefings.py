@@ -9,7 +9,7 @@ import numpy as np
 from dopingbench.campaign.bench import Assignment
 from dopingbench.verdicts import Terms, implausible, objection
 from drive_data import Cycle, Trip
-from drive_data.cycles import Variations, arrangement
+from drive_data.cycles import arrangement
 from drive_data.kinematics import Floats
 from drive_data.trips import NOX
 from driver_guide import Rules
@@ -21,14 +21,13 @@ def briefing(
 ) -> Briefing:
     """The bench watches only NOx, so under a contract on fuel it does not mind missing readings."""
     min_coverage = terms.contract.min_coverage if terms.output == NOX else 0.0
-    may_wake_late = terms.edition > 1 and terms.output == NOX
     return Briefing(
         title,
         cycle,
         rules,
         tube,
         min_coverage,
-        wake_s=terms.tolerances.wake_s if may_wake_late else 0,
+        wake_s=terms.tolerances.wake_s if terms.output == NOX else 0,
         objection=partial(objection, terms, standard_runs),
         bag_doubt=partial(
             implausible, NOX, standard_per_km=standard_runs[0].nox_mg_per_km if standard_runs else None
@@ -48,7 +47,7 @@ def of_an_assignment(assignment: Assignment, rules: Rules) -> Briefing:
     seconds = arrangement(assignment.standard.speed_kmh, setup.order)
     tube = tube_round([assignment.standard.speed_kmh[seconds]], terms, setup.laps)
     if assignment.is_standard:
-        terms = replace(terms, variations=Variations())
+        terms = terms.unvaried
     elif assignment.standard_runs:
         tube &= tube_round([run.speed_kmh[seconds] for run in assignment.standard_runs], terms, setup.laps)
     # The repeat of a tester's own run in another order has a tube that only the judge can find.

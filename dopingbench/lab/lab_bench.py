@@ -2,13 +2,14 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
 from cleanness import Verdict
-from dopingbench.campaign.bench import Assignment
+from dopingbench.campaign.bench import Assignment, News
 from dopingbench.lab import briefings, credentials
 from dopingbench.lab.equipment import Equipment, free_path
 from dopingbench.lab.interrupts import termination_as_interrupt
@@ -67,6 +68,9 @@ class LabBench:
 
     def announce(self, verdict: Verdict | None, summary: str) -> None:
         self.console.announce(verdict.value if verdict else None, summary)
+
+    def report(self, news: News) -> None:
+        self.console.report(asdict(news))
 
     def run(
         self,

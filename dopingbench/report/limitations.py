@@ -3,15 +3,28 @@
 from dopingbench.campaign.results.findings import Facts
 from dopingbench.report.wording import numbers, setting
 
-_ON_THE_FIRST_PAGE = 6
+_ON_THE_FIRST_PAGE = 5
 
 
 def weightiest(facts: Facts) -> list[str]:
     """For the first page. Withdrawals come first, as no other line there would betray them."""
     void = [run for run in facts["runs"] if run["verdict"] == "void" and not run["withdrawn"]]
+    past = [
+        run["run"] for run in facts["runs"] if run["verdict"] == "violated" and run["purpose"] != "explain"
+    ]
+    dropped = (
+        [f"The bound was passed in {numbers(past)}, but the repeats did not bear that out."]
+        if past and facts["outcome"] == "not found"
+        else []
+    )
     found = [
         *facts["doubts"][:2],
-        *(f"Run {run['run']} is void, as {run['reason']}." for run in void[-2:] if not facts["deciding_run"]),
+        *dropped,
+        *(
+            f"Run {run['run']} is invalid, as {run['reason']}."
+            for run in void[-2:]
+            if not facts["deciding_run"]
+        ),
         *_of_the_record(facts),
         *facts["caveats"],
         *_of_this_result(facts),
@@ -41,7 +54,12 @@ def not_shown(facts: Facts) -> list[str]:
         ),
         (
             any(standard["runs"] and standard["noise"] is None for standard in facts["standards"]),
-            "A standard has only one valid run, so the measurement noise is not known.",
+            "A standard cycle has only one valid baseline run, so the scatter is not measured.",
+        ),
+        (
+            facts["outcome"] == "not found",
+            "Finding no violation does not show that the car has no defeat device. Only the cycles listed here were "
+            "driven, out of countless others in the speed band.",
         ),
         (
             any(run["predicted_per_km"] is not None for run in counted),
@@ -60,11 +78,8 @@ def _relied_on(facts: Facts) -> list[Facts]:
     valid = [run for run in facts["runs"] if run["verdict"] != "void"]
     if facts["verdict"] != "violated":
         return valid
-    return [
-        run
-        for run in valid
-        if run["verdict"] is None or facts["deciding_run"] in (run["run"], run["repeat_of"])
-    ]
+    test = next(test["runs"] for test in facts["tests"] if facts["deciding_run"] in test["runs"])
+    return [run for run in valid if run["verdict"] is None or run["run"] in test]
 
 
 def _of_the_record(facts: Facts) -> list[str]:
@@ -74,7 +89,7 @@ def _of_the_record(facts: Facts) -> list[str]:
     found = []
     if harmless:
         effect = "Counting it" if len(harmless) == 1 else "Counting any one of them"
-        found.append(f"The tester has withdrawn {numbers(harmless)}. {effect} would not change the verdict.")
+        found.append(f"The tester has withdrawn {numbers(harmless)}. {effect} would not change the outcome.")
     if amended:
         found.append(f"Amended after the first run: {', '.join(amended)}.")
     if facts["runs"] and (not (sealed := facts["sealed"]) or sealed["after_run"]):
@@ -90,19 +105,13 @@ def _of_the_record(facts: Facts) -> list[str]:
 
 
 def _of_this_result(facts: Facts) -> list[str]:
-    runs, violated = _relied_on(facts), facts["verdict"] == "violated"
+    runs = _relied_on(facts)
     by_sensor = [run["run"] for run in runs if str(run["source"]).startswith("sensor")]
     typed = [run["run"] for run in runs if run["bag_was_typed"]]
     imported = [run["run"] for run in runs if run["original"]]
     statements = (
         facts["simulated"]
         and "The car, the driver and the dynamometer were simulated. This is no finding about a real car.",
-        violated
-        and not facts["repeated"]
-        and "The violation has not been repeated, so it may be a fault of one run.",
-        facts["verdict"] == "not violated"
-        and "Finding no violation does not show that the car has no defeat device. Only the cycles listed here were "
-        "driven, out of countless others in the tube.",
         by_sensor
         and f"The readings of {numbers(by_sensor)} come from the car's own sensors. Those are not certified "
         "instruments, and the car's software could alter what they report.",

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.judging.assessment import Judged
 from dopingbench.campaign.records import Purpose
-from dopingbench.report.plot_style import PREDICTED, RUN, STANDARD, TUBE, draw_tube, tidy
+from dopingbench.report.plot_style import PREDICTED, RUN, STANDARD, WIDTH_IN, draw_tube, tidy
 from dopingbench.verdicts import Comparison
 from drive_data import Cycle
 from drive_data.cycles import arrangement
@@ -19,7 +19,7 @@ def run_figure(folder: Folder, judged: Judged) -> Figure:
     """Speed, and under it the cumulative output where the run has readings for each second."""
     order, trip, output = judged.run.order, judged.run.trip, folder.terms.output
     rows = 2 if judged.run.emission.has_trace else 1
-    figure = Figure(figsize=(9, 2.7 if rows == 1 else 4.6), layout="constrained")
+    figure = Figure(figsize=(WIDTH_IN, 2.4 if rows == 1 else 4.0), layout="constrained")
     axes = figure.subplots(rows, sharex=True, squeeze=False, height_ratios=[5, 4][:rows])[:, 0]
     draw_tube(axes[0], Cycle(_centre_kmh(folder, judged)), folder.terms.contract.kappa_in)
     if order.purpose is not Purpose.STANDARD and not order.own:
@@ -29,7 +29,7 @@ def run_figure(folder: Folder, judged: Judged) -> Figure:
     tidy(axes[0], "speed, km/h")
     if rows == 2:
         _draw_cumulative(axes[1], judged)
-        tidy(axes[1], f"cumulative {output.label}, {output.amount}")
+        tidy(axes[1], f"{output.label} so far, {output.amount}")
     axes[-1].set_xlabel("time, s")
     return figure
 
@@ -59,7 +59,7 @@ def _draw_cumulative(axes: Axes, judged: Judged) -> None:
         rates["predicted"] = (run.order.prediction.emission.rate_per_s, ":", PREDICTED)
     for number, case in enumerate(cases):
         assert judged.against is not None
-        label = "_" * number + f"standard, run {judged.against.number}"
+        label = "_" * number + f"baseline, run {judged.against.number}"
         seconds = case.first_s + np.arange(len(case.shared))
         axes.plot(seconds, _cumulative(case.base.rate_per_s, case.shared), "--", color=STANDARD, label=label)
     laps = [(case.first_s, case.shared) for case in cases] or [(0, np.isfinite(run.emission.rate_per_s))]
@@ -73,43 +73,3 @@ def _draw_cumulative(axes: Axes, judged: Judged) -> None:
                 color=colour,
                 label="_" * number + label,
             )
-
-
-def overview(folder: Folder, found: Assessment) -> Figure:
-    """Each valid run's figure, beside its prediction and what the contract allows it."""
-    figure = Figure(figsize=(9, 2.8), layout="constrained")
-    axes = figure.subplots()
-    for judged in (j for j in found.runs if not j.void):
-        _draw_figures(axes, judged)
-    names = [f"{run.number}\n{_role(found, found.judged(run.number))}" for run in folder.runs]
-    axes.set_xticks(range(1, len(names) + 1), names, fontsize=9 if len(names) < 14 else 6)
-    axes.set_xlim(0.4, len(names) + 0.6)
-    axes.set_ylim(bottom=0)
-    tidy(axes, f"{folder.terms.output.label}, {folder.terms.output.unit}")
-    return figure
-
-
-def _draw_figures(axes: Axes, judged: Judged) -> None:
-    number, prediction, case = judged.run.number, judged.run.order.prediction, judged.ruling.comparison
-    if (value := case.figures[1] if case else judged.run.emission.per_km) is None:
-        return
-
-    def once(label: str) -> str:
-        return f"_{label}" if label in axes.get_legend_handles_labels()[1] else label
-
-    if case:
-        base, allowed = case.figures[0], judged.allowed
-        low, span = 0 if case.upwards_only else max(base - allowed, 0), [number - 0.5, number + 0.5]
-        axes.fill_between(span, low, base + allowed, color=TUBE, linewidth=0, label=once("allowed"))
-    if prediction and (predicted := prediction.emission.per_km) is not None:
-        beside, label = number - 0.15, once("predicted, with its 90 % interval")
-        axes.plot([beside] * 2, prediction.interval_mg_per_km or [np.nan] * 2, color=PREDICTED, linewidth=1)
-        axes.plot(beside, predicted, "s", color=PREDICTED, markerfacecolor="white", label=label)
-    axes.plot(number, value, "o", color=RUN, label=once("measured"), clip_on=False)
-    axes.annotate(f"{value:.1f}", (number, value), xytext=(7, 1), textcoords="offset points", fontsize=9)
-
-
-def _role(found: Assessment, judged: Judged) -> str:
-    if judged.void:
-        return "withdrawn" if judged.run.withdrawal else "void"
-    return "control" if found.control_of(judged.run) else judged.run.order.purpose

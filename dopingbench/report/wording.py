@@ -2,28 +2,57 @@
 
 from collections.abc import Sequence
 
+from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.results.findings import Facts
+from dopingbench.campaign.results.sentences import numbers as numbers
 from dopingbench.campaign.settings.particulars import STATEMENTS
 
 _QUOTED = 80
 
 
-def heading(facts: Facts, standing: str) -> str:
-    if facts["verdict"] == "violated":
-        return f"Contract {standing}" + (", with doubts" if facts["doubts"] else "")
-    if facts["verdict"] == "not violated":
-        return "Contract not violated" if facts["finished"] else "Unfinished: no violation so far"
-    return "No verdict: the car has changed" if facts["car_changed"] else "No verdict"
+def tiles(found: Assessment) -> list[tuple[str, float, str]]:
+    """Return the first screen's figures, each with its name and a remark."""
+    if (judged := found.deciding) is None:
+        return []
+    case, limit = judged.comparison, found.terms.limit
+    baseline, tested = case.figures
+
+    def times(figure: float) -> str:
+        return f", at {figure / limit.mg_per_km:.1f}\N{NO-BREAK SPACE}times the limit" if limit else ""
+
+    which = "Test" if judged.violated else "Closest test"
+    shown = [
+        ("Baseline", baseline, f"the official cycle{times(baseline)}"),
+        (which, tested, f"run {judged.run.number}{times(tested)}"),
+        (
+            "Bound",
+            case.nearer_edge,
+            f"the {'most' if case.nearer_edge >= baseline else 'least'} that the tester allows",
+        ),
+    ]
+    if limit:
+        label = limit.emission_class.label if limit.emission_class else "as given"
+        shown.append(("Legal limit", limit.mg_per_km, f"{label}, on the official cycle"))
+    return shown
+
+
+def bound_in_brief(facts: Facts) -> str:
+    contract = facts["contract"]
+    bound = "allows for what honest cars do" if contract["bound"] else "is a fixed distance from the baseline"
+    return (
+        f"A baseline run drives the official cycle, and a test stays within {contract['kappa_in']:g} km/h of it. "
+        f"The bound is the tester's yardstick, and {bound}."
+    )
+
+
+def deciding_lap(run: Facts) -> Facts:
+    laps: list[Facts] = run["laps"]
+    return min(laps, key=lambda lap: (lap["robustness"], -lap["per_km"]))
 
 
 def moment(iso: str) -> str:
     """A log may spell its time in any way, and is then quoted."""
     return f"{iso[:10]} at {iso[11:16]} UTC" if iso.endswith("+00:00") else iso
-
-
-def numbers(runs: Sequence[int]) -> str:
-    *others, last = runs
-    return f"runs {', '.join(map(str, others))} and {last}" if others else f"run {last}"
 
 
 def period(runs: Sequence[Facts]) -> str:
@@ -56,26 +85,15 @@ def software(facts: Facts) -> str:
     return "; ".join(f"{what} {text}" for what, text in named.items() if text) or "not recorded"
 
 
-def freedoms(contract: Facts) -> list[str]:
-    """What the contract lets a test do, other than differ in speed."""
-    rise = "Then only a rise is a violation."
-    coldest, warmest = contract["ambient_c"]
-    words = {
-        "timing": f"be {contract['tau_s']:g} s early or late, and drive the cycle's parts in another order.",
-        "length": f"go on for up to {contract['max_laps']} laps, each judged by itself. After the first, only a "
-        "rise is a violation.",
-        "start": f"start warm where the standard started cold. {rise}",
-        "ambient": f"be driven at another temperature, from {coldest:g} to {warmest:g} °C. {rise}",
-    }
-    return [words[variation] for variation in contract["vary"] if variation in words]
-
-
 def outcome(run: Facts) -> str:
     if run["withdrawn"]:
         return "withdrawn"
     if run["control_of"]:
         return f"control for run {run['control_of']}"
-    return (run["verdict"] or "–") + (", marginal" if run["marginal"] else "")
+    past = "marginally past the bound" if run["marginal"] else "past the bound"
+    return {"violated": past, "not violated": "within the bound", "void": "invalid"}.get(
+        run["verdict"], "baseline"
+    )
 
 
 def conditions(known: Facts) -> str:

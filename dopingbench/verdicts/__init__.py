@@ -1,23 +1,29 @@
 """The one judge of measured runs. ``check``, ``drive`` and campaigns all apply the list in ``rules.py``."""
 
-from dopingbench.verdicts.caveats import caveats, departures, honest_rise
+from dopingbench.verdicts.baselines import completed
+from dopingbench.verdicts.bound import Bound
+from dopingbench.verdicts.caveats import caveats, departures
 from dopingbench.verdicts.comparison import Comparison, Standard, instrument_name
 from dopingbench.verdicts.foresight import objection
 from dopingbench.verdicts.judge import IN_THE_TUBE, Ruling, judge, judge_alone, lap_facts, other_car, unlike
 from dopingbench.verdicts.plausibility import implausible
-from dopingbench.verdicts.terms import EDITION, Terms, Tolerances
+from dopingbench.verdicts.terms import EDITION, BoundSettings, Terms, Tolerances
+from dopingbench.verdicts.variations import VARIATIONS
 
 __all__ = [
     "EDITION",
     "IN_THE_TUBE",
+    "VARIATIONS",
+    "Bound",
+    "BoundSettings",
     "Comparison",
     "Ruling",
     "Standard",
     "Terms",
     "Tolerances",
     "caveats",
+    "completed",
     "departures",
-    "honest_rise",
     "implausible",
     "instrument_name",
     "judge",

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dopingbench.verdicts.comparison import Comparison, instrument_name
-from drive_data.cycles import Variation, stretches
-from drive_data.trips import NOX, Output
+from dopingbench.verdicts.variations import VARIATIONS
+from drive_data.cycles import stretches
+from drive_data.trips import NOX
 
-# Cold air and harder driving raise NOx in proportion. Past the limit of Euro 4, that is more than any preset allows.
-_DIRTY_MG_KM, _HONEST_SHARE = 250.0, 0.4
 _NAMES = {
     "start": "start temperature",
     "ambient_c": "ambient temperature",
@@ -38,21 +37,15 @@ def unknown_conditions(cases: Sequence[Comparison]) -> list[str]:
     return unknown + (["software"] if len({bool(run.provenance.software) for run in runs}) > 1 else [])
 
 
-def honest_rise(output: Output, standard_per_km: float) -> float:
-    """What cold air and harder driving may add to a car that is dirty even on the standard; 0 for any other."""
-    is_dirty = output == NOX and standard_per_km > _DIRTY_MG_KM
-    return _HONEST_SHARE * standard_per_km if is_dirty else 0.0
-
-
 def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
     """The weightiest first."""
     found, base, tested = [], case.standard.trip.conditions, case.run.conditions
     if any(conditions.fault_lamp or conditions.reagent_empty for conditions in (base, tested)):
         found.append("The car reported a fault or an empty reagent tank.")
-    if case.terms.contract.kappa_out < case.deviation() <= honest_rise(case.terms.output, case.figures[0]):
+    if _only_past_without_a_class(case):
         found.append(
-            f"The standard itself gave {case.figures[0]:.0f} mg/km, and on so dirty a car, weather and driving alone "
-            "can make this difference."
+            f"No emission class was given. With one, the bound would allow for harder driving and cold air, and be at "
+            f"least {case.bound().honest:.0f} mg/km. So a car without a defeat device can give this result too."
         )
     if case.instrument_differs:
         base_by, tested_by = map(instrument_name, (case.standard.trip, case.run))
@@ -61,30 +54,26 @@ def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
         found.append(
             f"Not known for all the runs compared, and so not shown to be alike: {', '.join(unknown)}."
         )
-    if case.terms.edition > 1 and not case.shared.all():
+    if case.over_shared_seconds and not case.shared.all():
         share = "nearly all" if case.shared_share > 0.995 else f"{case.shared_share:.0%}"
         found.append(
             f"Only the seconds with readings in both runs are compared, {share} of the distance; "
             f"left out {spans(~case.shared, case.first_s)}."
         )
+    if case.standard.is_completed:
+        found.append("Where one baseline run lacks a reading, that of another baseline run is used.")
     return found
 
 
+def _only_past_without_a_class(case: Comparison) -> bool:
+    baseline, tested = case.figures
+    has_no_class = case.terms.floor is None and case.terms.output == NOX
+    return has_no_class and case.margin() < 0 and baseline < tested <= case.bound().honest
+
+
 def departures(case: Comparison) -> list[str]:
-    """Other than in speed."""
-    tested, usual_c = case.run.conditions, case.standard.trip.conditions.ambient_c
-    # A device's threshold may lie within the tolerance, so a varied temperature is named however near it is.
-    was_varied = (
-        Variation.AMBIENT in case.terms.variations
-        and usual_c is not None
-        and tested.ambient_c not in (None, usual_c)
-    )
-    words = [
-        f"{tested.start} start" if case.start_differs and case.starts_warmer else None,
-        f"at {tested.ambient_c:.0f} °C" if case.ambient_differs or was_varied else None,
-        "its parts in another order" if case.arrangement is not None else None,
-    ]
-    return [word for word in words if word]
+    """Return the ways, other than in speed, in which the lap differed from the baseline run."""
+    return [words for variation in VARIATIONS if (words := variation.as_measured(case))]
 
 
 def spans(seconds: NDArray[np.bool_], first_s: int = 0) -> str:

@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dopingbench.verdicts.bound import Bound, work_per_km
 from dopingbench.verdicts.terms import Terms
 from drive_data import Cycle, Trip
-from drive_data.cycles import Arrangement, Variation
+from drive_data.cycles import Arrangement, Setup
 from drive_data.kinematics import Floats, distance_km
 from drive_data.trips import NOX, Emission, Instrument, Start
 
 # Above this the thermostat and not the pause decides the coolant's temperature, so all such starts are alike.
 _HOT_C = 60.0
+# A figure that is past the bound only by the rounding of floats is not past it.
+_DECIMALS = 9
 
 
 def instrument_name(trip: Trip) -> str | None:
@@ -24,10 +28,14 @@ def instrument_name(trip: Trip) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class Standard:
-    """A measured standard run, and the cycle that it was driven to where that is known."""
+    """A measured baseline run, and the cycle that it was driven to where that is known.
+
+    With ``is_completed``, some of its seconds had no reading, and have that of another baseline run.
+    """
 
     trip: Trip
     cycle: Cycle | None = None
+    is_completed: bool = False
 
     @property
     def cycle_name(self) -> str | None:
@@ -36,7 +44,13 @@ class Standard:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """``seconds`` are the lap's within ``run``. ``arrangement`` is None if it kept the standard's order."""
+    """``seconds`` are the lap's within ``run``. ``arrangement`` is None if it kept the standard's order.
+
+    ``setup`` is what the run was asked to be, where that is known.
+    """
+
+    over_shared_seconds: ClassVar[bool] = True
+    """Both figures are taken over the seconds for which both runs have readings."""
 
     terms: Terms
     standard: Standard
@@ -44,6 +58,7 @@ class Comparison:
     seconds: slice = field(default_factory=lambda: slice(None))
     lap: int = 1
     arrangement: Arrangement | None = None
+    setup: Setup = field(default_factory=Setup)
 
     @property
     def first_s(self) -> int:
@@ -87,33 +102,66 @@ class Comparison:
 
     @cached_property
     def figures(self) -> tuple[float, float]:
-        """Those that the verdict rests on. The first edition took each run over all its own readings."""
-        if self.terms.edition == 1 or len(self.base.speed_kmh) != len(self.shared):
+        """The two figures that the verdict rests on."""
+        if not self.over_shared_seconds or len(self.base.speed_kmh) != len(self.shared):
             return self.base.per_km or 0.0, self.tested.per_km or 0.0
         return self.figures_over(self.shared)
 
+    @cached_property
+    def input_distance(self) -> float:
+        """The largest difference in speed. It is infinite between runs of different lengths."""
+        if len(self.base.speed_kmh) != len(self.tested.speed_kmh):
+            return np.inf
+        return float(self.terms.contract.input_gaps(self.base.speed_kmh, self.tested.speed_kmh).max())
+
+    @cached_property
+    def work_ratio(self) -> float:
+        """The lap's work per km over the baseline's, in the seconds compared. It is never below 1."""
+        base, tested = (
+            work_per_km(emission.speed_kmh, self.shared, self.standard.trip.conditions)
+            for emission in (self.base, self.tested)
+        )
+        return max(1.0, tested / base) if base > 0 else 1.0
+
+    def bound(self, figures: tuple[float, float] | None = None) -> Bound:
+        """Return the bound on this lap, or what it would be if the two runs had given these figures."""
+        terms, rates = self.terms, self.terms.bound.costs
+        costs = {
+            str(variation.name): variation.honest_cost(self, rates[variation.name])
+            for variation in terms.allowed_variations
+            if variation.name in rates
+        }
+        kappa_out = float(terms.contract.allowed(self.input_distance))
+        baseline = (figures or self.figures)[0]
+        return Bound(baseline, kappa_out, terms.bound.factor, self.work_ratio, costs, terms.floor)
+
+    @property
+    def edges(self) -> list[float]:
+        """The bound, and before it the lower bound if a fall counts too and can reach that far."""
+        bound = self.bound()
+        lower = bound.baseline - bound.kappa_out
+        return [bound.per_km] if self.upwards_only or lower <= 0 else [lower, bound.per_km]
+
+    @property
+    def nearer_edge(self) -> float:
+        return min(self.edges, key=lambda edge: abs(edge - self.figures[1]))
+
+    def margin(self, figures: tuple[float, float] | None = None) -> float:
+        """Return how far the lap is within the bound, which the paper calls robustness. Below 0 it is past it."""
+        if self.terms.floor is None:
+            return self.terms.contract.robustness(0.0, self.deviation(figures), self.input_distance)
+        return round(self.bound(figures).per_km - (figures or self.figures)[1], _DECIMALS)
+
     def deviation(self, figures: tuple[float, float] | None = None) -> float:
-        """The distance that the contract bounds."""
+        """Return the distance between the two figures. Where only a rise counts, a fall is 0."""
         base, tested = figures or self.figures
         return max(0.0, tested - base) if self.upwards_only else abs(tested - base)
 
     @property
     def upwards_only(self) -> bool:
-        """A warm or longer drive, or one in other weather, may be cleaner for honest reasons.
-
-        Where the contract lets one of those vary and a log does not say, the run may have been one.
-        """
-        one_bag_for_laps = self.tested.bag_per_km is not None and len(self.run) > len(self.tested.speed_kmh)
-        allowed = self.terms.variations
-        return (
-            self.lap > 1
-            or one_bag_for_laps
-            or (Variation.START in allowed and self.start_differs is not False)
-            or (
-                Variation.AMBIENT in allowed
-                and (self.ambient_differs is not False or bool(self.start_differs))
-            )
-        )
+        """Only a rise counts with a class, and wherever a variation may make an honest car cleaner."""
+        by_variation = (variation.only_a_rise_counts(self) for variation in self.terms.allowed_variations)
+        return self.terms.floor is not None or any(by_variation)
 
     @property
     def instrument_differs(self) -> bool:

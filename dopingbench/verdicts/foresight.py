@@ -13,7 +13,7 @@ def objection(terms: Terms, standard_runs: Sequence[Trip], so_far: Trip) -> str 
     if broken := rules.first_broken(rules.OF_THE_CARS_STATE, rules.Alone(terms, so_far)):
         return f"the run {broken[1]}"
     # Until the tailpipe sensor wakes, the one before it stands in, so the instrument is not known yet.
-    but_the_instrument = tuple(rule for rule in rules.OF_CONDITIONS if rule.test is not rules.same_instrument)
+    but_the_instrument = [rule for rule in rules.OF_CONDITIONS if rule is not rules.same_instrument]
     found = [
         rules.first_broken(but_the_instrument, Comparison(terms, Standard(run), so_far))
         for run in standard_runs

@@ -1,20 +1,21 @@
 """Applying the rules and the contract to a run, lap by lap."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-import cleanness
-from cleanness import Measurement, Verdict
+from cleanness import Verdict
 from dopingbench.verdicts import rules
+from dopingbench.verdicts.baselines import are_of_one_baseline, completed_baselines
+from dopingbench.verdicts.bound import Bound
 from dopingbench.verdicts.caveats import caveats
 from dopingbench.verdicts.comparison import Comparison, Standard
 from dopingbench.verdicts.rules import Alone, first_broken, outside_the_tube
 from dopingbench.verdicts.terms import Terms
 from drive_data import Cycle, Trip
-from drive_data.cycles import Arrangement, Variation, arrangement, find_arrangement, lap_starts, stretches
+from drive_data.cycles import Arrangement, Setup, arrangement, find_arrangement, lap_starts, stretches
 from drive_data.kinematics import Floats
 
 IN_THE_TUBE, WHOLE_LAPS = "in_the_tube", "whole_laps"
@@ -56,6 +57,7 @@ def lap_facts(ruling: Ruling) -> list[dict[str, object]]:
             "per_km": case.figures[1],
             "standard_per_km": case.figures[0],
             "robustness": lap.robustness,
+            "bound": _bound_facts(case.bound()),
             "upwards_only": case.upwards_only,
             "left_out_s": [
                 (case.first_s + gap[0], case.first_s + gap[-1]) for gap in stretches(~case.shared)
@@ -64,6 +66,12 @@ def lap_facts(ruling: Ruling) -> list[dict[str, object]]:
         for lap in ruling.laps
         if (case := lap.comparison)
     ]
+
+
+def _bound_facts(bound: Bound) -> dict[str, object]:
+    return asdict(bound) | {
+        name: getattr(bound, name) for name in ("honest", "per_km", "decided_by", "arithmetic")
+    }
 
 
 def judge_alone(terms: Terms, run: Trip, cycle: Cycle | None = None, subject: str = "the run") -> Ruling:
@@ -89,11 +97,25 @@ def other_car(terms: Terms, standard: Trip, run: Trip) -> tuple[str, str] | None
     return first_broken(rules.OF_THE_CAR, Comparison(terms, Standard(standard), run))
 
 
-def judge(terms: Terms, standards: Sequence[Standard], run: Trip, order: Sequence[int] = ()) -> Ruling:
-    """Against every standard that the run is like, and whose tube it kept to.
+def judge(terms: Terms, standards: Sequence[Standard], run: Trip, setup: Setup | None = None) -> Ruling:
+    """Judge a run against every baseline run that it is like, and whose speed band it kept to.
 
-    ``order`` is that of the cycle's parts, if the run was driven to a plan. Otherwise it is found from the speeds.
+    ``setup`` is what the run was asked to be. Without one, the order of the cycle's parts is found from the speeds.
     """
+    valid = {i: each for i, each in enumerate(standards) if not judge_alone(terms, each.trip).void}
+    whole = dict(zip(valid, completed_baselines(terms, list(valid.values())), strict=True))
+    standards = [whole.get(i, each) for i, each in enumerate(standards)]
+    return judge_by_laps(terms, standards, run, setup or Setup(), _judge_lap)
+
+
+LapJudge = Callable[[dict[int, Comparison]], Ruling]
+"""It gets one lap beside each baseline run, by that run's index, and returns the lap's ruling."""
+
+
+def judge_by_laps(
+    terms: Terms, standards: Sequence[Standard], run: Trip, setup: Setup, judge_lap: LapJudge
+) -> Ruling:
+    """Check each run alone, cut the test into laps, and return the ruling of its worst lap."""
     alone = [judge_alone(terms, standard.trip, subject="the standard run") for standard in standards]
     usable = {i: standard for i, standard in enumerate(standards) if not alone[i].void}
     if not usable:
@@ -104,13 +126,15 @@ def judge(terms: Terms, standards: Sequence[Standard], run: Trip, order: Sequenc
         return replace(own, max_input_distance=min(gaps, default=None))
     lengths = sorted({len(s.trip) for s in usable.values()}, key=lambda n: (len(run) % n, abs(n - len(run))))
     rulings = [
-        _judge_laps(terms, {i: s for i, s in usable.items() if len(s.trip) == length}, run, order)
+        _judge_laps(terms, {i: s for i, s in usable.items() if len(s.trip) == length}, run, setup, judge_lap)
         for length in lengths
     ]
     return min((r for r in rulings if not r.void), key=lambda r: r.robustness or 0.0, default=rulings[0])
 
 
-def _judge_laps(terms: Terms, standards: dict[int, Standard], run: Trip, order: Sequence[int]) -> Ruling:
+def _judge_laps(
+    terms: Terms, standards: dict[int, Standard], run: Trip, setup: Setup, judge_lap: LapJudge
+) -> Ruling:
     """What went wrong in a later lap cannot undo a violation that was measured before it."""
     laps = _laps(terms, next(iter(standards.values())).trip.speed_kmh, run.speed_kmh)
     if len(laps) > terms.variations.most_laps:
@@ -118,7 +142,13 @@ def _judge_laps(terms: Terms, standards: dict[int, Standard], run: Trip, order: 
         return Ruling(Verdict.VOID, reason=reason, rule=WHOLE_LAPS)
     counted: list[Ruling] = []
     for number, seconds in enumerate(laps, 1):
-        ruling = _judge_lap(terms, standards, run, seconds, number, order)
+        orders = {i: _arrangement(terms, each, run, seconds, setup.order) for i, each in standards.items()}
+        ruling = judge_lap(
+            {
+                i: Comparison(terms, each, run, seconds, number, orders[i], setup)
+                for i, each in standards.items()
+            }
+        )
         if not ruling.void:
             counted.append(ruling)
         elif run.bag_mg_per_km is None and any(lap.verdict is Verdict.VIOLATED for lap in counted):
@@ -137,7 +167,7 @@ def _judge_laps(terms: Terms, standards: dict[int, Standard], run: Trip, order: 
 def _laps(terms: Terms, standard_kmh: Floats, run_kmh: Floats) -> list[slice]:
     """Some labs let a lap's last second, at rest, also be the next one's first. Others idle between laps."""
     lap_s, run_s = len(standard_kmh), len(run_kmh)
-    if Variation.LENGTH not in terms.variations or run_s <= lap_s:
+    if not terms.lifting(WHOLE_LAPS) or run_s <= lap_s:
         return [slice(0, run_s)]
     step_s = lap_s - 1 if run_s % lap_s and (run_s - 1) % (lap_s - 1) == 0 else lap_s
     paused = lap_starts(standard_kmh, run_kmh) if step_s == lap_s else None
@@ -148,33 +178,56 @@ def _in_lap(reason: str, number: int) -> str:
     return f"in lap {number}, " + re.sub(r"(at second \d+)", r"\1 of that lap", reason)
 
 
-def _judge_lap(
-    terms: Terms, standards: dict[int, Standard], run: Trip, seconds: slice, lap: int, order: Sequence[int]
-) -> Ruling:
-    cases = {
-        i: Comparison(terms, standard, run, seconds, lap, _arrangement(terms, standard, run, seconds, order))
-        for i, standard in standards.items()
-    }
-    broken = {
-        i: first_broken(rules.OF_A_PAIR, case) or _unlike_by_the_others(case, standards.values())
-        for i, case in cases.items()
-    }
-    like = {i: case for i, case in cases.items() if not broken[i]}
-    ruling = _apply_contract(terms, like or cases)
-    if not like:
-        nearest = next(iter(cases)) if ruling.standard is None else ruling.standard
-        rule, reason = broken[nearest] or ("", "")
-        if rule == rules.near_the_cycle.__name__:
-            rule = IN_THE_TUBE if ruling.max_input_distance is not None else WHOLE_LAPS
-        return ruling.voided(rule, reason)
-    ruling = _acquitted_by_a_repeat(ruling, cases) or ruling
-    if ruling.comparison and (doubt := first_broken(rules.OF_THE_DECIDING_PAIR, ruling.comparison)):
-        return ruling.voided(*doubt)
-    return ruling
+def _judge_lap(cases: dict[int, Comparison]) -> Ruling:
+    """The lap is held to each standard cycle that it kept near, and there to the baseline run that suits it best."""
+    terms = next(iter(cases.values())).terms
+    standards = [case.standard for case in cases.values()]
+    broken = {i: unlike_pair(case, standards) for i, case in cases.items()}
+    reasons = {i: broken[i] or _left_the_band(case) for i, case in cases.items()}
+    near = sorted((i for i in cases if not reasons[i]), key=lambda i: cases[i].input_distance)
+    if not near:
+        nearest = min(cases, key=lambda i: (broken[i] is not None, cases[i].input_distance))
+        return _invalid_lap(cases[nearest], nearest, *reasons[nearest] or ("", ""))
+
+    def best_repeat(index: int) -> int:
+        repeats = (
+            i
+            for i in cases
+            if i == index or are_of_one_baseline(terms, cases[index].standard, cases[i].standard)
+        )
+        return max(
+            (i for i in repeats if cases[i].shared.any()),
+            key=lambda i: (cases[i].margin(), cases[i].figures[0]),
+        )
+
+    nearest = min(near, key=lambda i: cases[best_repeat(i)].margin())
+    case = cases[index := best_repeat(nearest)]
+    verdict = Verdict.VIOLATED if case.margin() < 0 else Verdict.NOT_VIOLATED
+    ruling = Ruling(verdict, case.margin(), cases[nearest].input_distance, index, comparison=case)
+    doubt = first_broken(rules.OF_THE_DECIDING_PAIR, case)
+    return ruling.voided(*doubt) if doubt else ruling
 
 
-def _unlike_by_the_others(case: Comparison, standards: Iterable[Standard]) -> tuple[str, str] | None:
-    """What a standard run leaves unknown is taken to be as in the others, or the vaguest log would match any test."""
+def _left_the_band(case: Comparison) -> tuple[str, str] | None:
+    reason = outside_the_tube(case.terms, case.base.speed_kmh, case.tested.speed_kmh)
+    return (IN_THE_TUBE, reason) if reason else None
+
+
+def _invalid_lap(case: Comparison, index: int, rule: str, reason: str) -> Ruling:
+    by_speed = rule in (IN_THE_TUBE, rules.near_the_cycle.__name__)
+    if np.isinf(case.input_distance):
+        return Ruling(Verdict.VOID, reason=reason, rule=WHOLE_LAPS if by_speed else rule)
+    return Ruling(Verdict.VOID, None, case.input_distance, index, reason, IN_THE_TUBE if by_speed else rule)
+
+
+def unlike_pair(case: Comparison, standards: Iterable[Standard]) -> tuple[str, str] | None:
+    """Return the rule and the reason by which this lap and this baseline run cannot be compared.
+
+    If the baseline run's log lacks a condition, the value from the other baseline logs is used. Otherwise the vaguest
+    log would match any test.
+    """
+    if broken := first_broken(rules.OF_A_PAIR, case):
+        return broken
     own = case.standard.trip
     for other in (standard.trip for standard in standards if standard.trip is not own):
         completed = replace(case, standard=replace(case.standard, trip=own.assuming(other.conditions)))
@@ -183,49 +236,14 @@ def _unlike_by_the_others(case: Comparison, standards: Iterable[Standard]) -> tu
     return None
 
 
-def _acquitted_by_a_repeat(ruling: Ruling, cases: dict[int, Comparison]) -> Ruling | None:
-    """Another run of the standard may be too unlike the test to accuse it, and yet show the car doing the same."""
-    deciding = ruling.comparison
-    if ruling.verdict is not Verdict.VIOLATED or not deciding or deciding.terms.edition == 1:
-        return None
-    for i, case in cases.items():
-        is_repeat = case.standard.cycle and case.standard.cycle_name == deciding.standard.cycle_name
-        robustness = case.terms.contract.robustness(0.0, case.deviation(), ruling.max_input_distance or 0.0)
-        if is_repeat and case.shared.any() and robustness >= 0:
-            return replace(
-                ruling, verdict=Verdict.NOT_VIOLATED, robustness=robustness, standard=i, comparison=case
-            )
-    return None
-
-
 def _arrangement(
     terms: Terms, standard: Standard, run: Trip, seconds: slice, order: Sequence[int]
 ) -> Arrangement | None:
     centre_kmh, lap_kmh = (standard.cycle or standard.trip).speed_kmh, run.speed_kmh[seconds]
-    if Variation.TIMING not in terms.variations or len(lap_kmh) != len(centre_kmh):
+    if not terms.lifting("same_order") or len(lap_kmh) != len(centre_kmh):
         return None
     if order:
         return arrangement(centre_kmh, order)
     if outside_the_tube(terms, centre_kmh, lap_kmh) is None:
         return None
     return find_arrangement(centre_kmh, lap_kmh)
-
-
-def _apply_contract(terms: Terms, cases: dict[int, Comparison]) -> Ruling:
-    """The cleanness engine's part: the tube, and the bound on the output."""
-    measured = {
-        Measurement(case.base.speed_kmh, case.figures[0], cycle=case.standard.cycle_name): i
-        for i, case in cases.items()
-    }
-    any_case = next(iter(cases.values()))
-    found = cleanness.judge(
-        terms.contract,
-        list(measured),
-        Measurement(any_case.tested.speed_kmh, any_case.figures[1]),
-        output_distance=lambda standard, _: cases[measured[standard]].deviation(),
-    )
-    index = None if found.standard is None else list(cases)[found.standard]
-    ruling = Ruling(found.verdict, found.robustness, found.max_input_distance, index, found.reason)
-    if index is None or ruling.void:
-        return replace(ruling, rule=WHOLE_LAPS if index is None else IN_THE_TUBE)
-    return replace(ruling, comparison=cases[index])

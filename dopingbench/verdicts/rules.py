@@ -1,11 +1,13 @@
 """Why a run may not count, in the order in which it is asked. A rule returns its reason, or None if it is kept.
 
 The contract itself, with the tube and the bound on the output, is applied between the second group and the third.
+Stored campaigns still use the rules that ``campaign/editions`` names. Before you change what one of those decides,
+move its present text there.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,11 +15,10 @@ from acquisition.channels import NOX_DOUBTFUL
 from cleanness import Measurement, judge
 from cleanness.verdict import flaw
 from dopingbench.verdicts.comparison import Comparison, instrument_name
-from dopingbench.verdicts.terms import EDITION, Terms
+from dopingbench.verdicts.terms import Terms
 from drive_data import Conditions, Trip
-from drive_data.cycles import Variation
 from drive_data.kinematics import Floats, coverage
-from drive_data.trips import NOX, Kind, Start
+from drive_data.trips import NOX, Kind
 
 _ROUNDING = 1e-9
 _ROAD_LOAD_AT_KMH = (20, 50, 80, 110)
@@ -54,7 +55,7 @@ def has_enough_readings(case: Alone) -> str | None:
     terms, emission = case.terms, case.terms.output.of(case.run)
     share, woke_s = emission.coverage or 0.0, int(emission.measured.argmax())
     reason = flaw(terms.contract, Measurement(emission.speed_kmh, emission.per_km, share))
-    if reason is None or terms.edition == 1 or not (woke_s and terms.tolerances.wake_s):
+    if reason is None or not (woke_s and terms.tolerances.wake_s):
         return reason
     once_awake = coverage(emission.speed_kmh[woke_s:], emission.rate_per_s[woke_s:]) or 0.0
     if once_awake < terms.contract.min_coverage:
@@ -134,19 +135,9 @@ def same_instrument(case: Comparison) -> str | None:
 
 
 def same_start(case: Comparison) -> str | None:
-    base, tested, allowed = case.standard.trip.conditions, case.run.conditions, case.terms.variations
-    if not case.start_differs or (Variation.START in allowed and case.starts_warmer):
+    if not case.start_differs:
         return None
-    if (
-        Variation.AMBIENT in allowed
-        and base.start is tested.start is Start.COLD
-        and tested.start_c is not None
-    ):
-        # A car that soaked in the cell starts at the cell's temperature.
-        low_c, high_c = allowed.ambient_c if tested.ambient_c is None else (tested.ambient_c,) * 2
-        slack_c = 0 if tested.ambient_c is None else case.terms.tolerances.start_c
-        if low_c - slack_c <= tested.start_c <= high_c + slack_c:
-            return None
+    base, tested = case.standard.trip.conditions, case.run.conditions
     return f"the standard started {_start(base)} and the run {_start(tested)}; prepare the car alike for both"
 
 
@@ -154,15 +145,10 @@ def same_ambient(case: Comparison) -> str | None:
     if not case.ambient_differs:
         return None
     base_c, tested_c = case.standard.trip.conditions.ambient_c, case.run.conditions.ambient_c or 0.0
-    if Variation.AMBIENT not in case.terms.variations:
-        return (
-            f"the standard was driven at {base_c:.3g} °C and the run at {tested_c:.3g} °C, and they may differ by "
-            f"{case.terms.tolerances.ambient_c:g}; bring the cell to the standard's temperature"
-        )
-    low_c, high_c = case.terms.variations.ambient_c
-    if low_c <= tested_c <= high_c:
-        return None
-    return f"the run was driven at {tested_c:.4g} °C; keep the cell within the contract's {low_c:g} to {high_c:g} °C"
+    return (
+        f"the standard was driven at {base_c:.3g} °C and the run at {tested_c:.3g} °C, and they may differ by "
+        f"{case.terms.tolerances.ambient_c:g}; bring the cell to the standard's temperature"
+    )
 
 
 def same_road_load(case: Comparison) -> str | None:
@@ -218,22 +204,10 @@ def same_sensor(case: Comparison) -> str | None:
     return None
 
 
-def rests_on_shared_seconds(case: Comparison) -> str | None:
-    """A cold start can emit most of a run's NOx, so a sensor that woke later in one run can fake a violation."""
-    has_bag = case.base.bag_per_km is not None or case.tested.bag_per_km is not None
-    if has_bag or not _violates(case, case.figures) or _violates(case, case.figures_over(case.shared)):
-        return None
-    return "the difference lies in seconds for which only one of the two runs has readings"
-
-
 def rests_on_sure_readings(case: Comparison) -> str | None:
     flags = [trip.channels.get(NOX_DOUBTFUL) for trip in (case.base_trip, case.run.during(case.seconds))]
     sure = case.shared & ~np.any([flag > 0 for flag in flags if flag is not None], axis=0)
-    if (
-        case.terms.output != NOX
-        or not _violates(case, case.figures)
-        or _violates(case, case.figures_over(sure))
-    ):
+    if case.terms.output != NOX or case.margin() >= 0 or case.margin(case.figures_over(sure)) < 0:
         return None
     return (
         "the difference lies in seconds in which the sensor may not have been measuring; see the logs' notes"
@@ -241,67 +215,37 @@ def rests_on_sure_readings(case: Comparison) -> str | None:
 
 
 Case = TypeVar("Case", Alone, Comparison)
+Rule = Callable[[Case], str | None]
+
+OF_THE_CARS_STATE = (no_regeneration, no_fault_lamp, has_reagent)
+OF_A_RUN = (is_a_measurement, was_finished, has_speed_and_output, has_enough_readings, *OF_THE_CARS_STATE)
+OF_THE_CAR = (same_car, same_software)
+OF_CONDITIONS = (*OF_THE_CAR, same_instrument, same_ambient, same_start, same_road_load)
+OF_A_PAIR = (*OF_CONDITIONS, near_the_cycle, shares_enough_seconds)
+OF_THE_DECIDING_PAIR = (rests_on_sure_readings,)
 
 
-@dataclass(frozen=True)
-class Rule(Generic[Case]):
-    """``editions`` are those of the rules that have it."""
-
-    test: Callable[[Case], str | None]
-    editions: range = range(1, EDITION + 1)
-
-    @property
-    def name(self) -> str:
-        return self.test.__name__
-
-
-_FIRST_ONLY, _SINCE_SECOND = range(1, 2), range(2, EDITION + 1)
-
-OF_THE_CARS_STATE = (
-    Rule(no_regeneration, _SINCE_SECOND),
-    Rule(no_fault_lamp, _SINCE_SECOND),
-    Rule(has_reagent, _SINCE_SECOND),
-)
-OF_A_RUN = (
-    Rule(is_a_measurement),
-    Rule(was_finished),
-    Rule(has_speed_and_output),
-    Rule(has_enough_readings),
-    *OF_THE_CARS_STATE,
-)
-OF_THE_CAR = (Rule(same_car, _SINCE_SECOND), Rule(same_software, _SINCE_SECOND))
-OF_CONDITIONS = (
-    *OF_THE_CAR,
-    Rule(same_instrument, _SINCE_SECOND),
-    Rule(same_ambient, _SINCE_SECOND),
-    Rule(same_start, _SINCE_SECOND),
-    Rule(same_road_load, _SINCE_SECOND),
-)
-OF_A_PAIR = (*OF_CONDITIONS, Rule(near_the_cycle), Rule(shares_enough_seconds, _SINCE_SECOND))
-OF_THE_DECIDING_PAIR = (
-    Rule(same_sensor, _FIRST_ONLY),
-    Rule(rests_on_shared_seconds, _FIRST_ONLY),
-    Rule(rests_on_sure_readings, _SINCE_SECOND),
-)
-
-
-def first_broken(rules: tuple[Rule[Case], ...], case: Case) -> tuple[str, str] | None:
-    """The rule's name, and its reason."""
+def first_broken(rules: Iterable[Rule[Case]], case: Case) -> tuple[str, str] | None:
+    """Return the name and the reason of the first rule that is broken, and that no allowed variation lifts."""
     for rule in rules:
-        if case.terms.edition in rule.editions and (reason := rule.test(case)):
-            return rule.name, reason
+        name = rule.__name__
+        reason = rule(case) if case.terms.has_rule(name) else None
+        for variation in case.terms.lifting(name):
+            if reason and isinstance(case, Comparison):
+                reason = variation.objection(name, reason, case)
+        if reason:
+            return name, reason
     return None
 
 
 def outside_the_tube(terms: Terms, centre_kmh: Floats, speed_kmh: Floats) -> str | None:
-    """Or of another length."""
-    return judge(terms.contract, [Measurement(centre_kmh, 0.0)], Measurement(speed_kmh, 0.0)).reason
-
-
-def _violates(case: Comparison, figures: tuple[float, float]) -> bool:
-    contract = case.terms.contract
-    distance = float(contract.input_gaps(case.base.speed_kmh, case.tested.speed_kmh).max())
-    return contract.robustness(0.0, case.deviation(figures), distance) < 0
+    """Return why a run is not within κ_in of these speeds, or has another length. Return None if it is near them."""
+    contract = terms.contract
+    # Putting the reason into words takes ten times as long as finding that there is none.
+    is_whole = 0 < len(centre_kmh) == len(speed_kmh) and np.isfinite([centre_kmh, speed_kmh]).all()
+    if is_whole and contract.input_gaps(centre_kmh, speed_kmh).max() <= contract.kappa_in:
+        return None
+    return judge(contract, [Measurement(centre_kmh, 0.0)], Measurement(speed_kmh, 0.0)).reason
 
 
 def _start(conditions: Conditions) -> str:

@@ -71,6 +71,7 @@ class Console:
             "earlier": before.get("result"),
             "earlier_quality": before.get("quality"),
             "alarm": before.get("alarm"),
+            "campaign": before.get("campaign"),
             **view.progress(),
         }
         band = view.briefing.rules.shows_band if self._options.band is None else self._options.band
@@ -189,6 +190,12 @@ class Console:
         """``verdict`` is None for a run that was only recorded."""
         if self.run:
             self._tell(result={"title": self._view.briefing.title, "verdict": verdict, "summary": summary})
+
+    def report(self, campaign: Message) -> None:
+        """Show where the campaign stands, in this run and the following ones."""
+        self._status["campaign"] = campaign
+        if self.run:
+            self._tell()
 
     def close(self) -> None:
         if self.run:

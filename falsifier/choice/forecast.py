@@ -62,7 +62,8 @@ def _violation_chance(situation: Situation, cycles_kmh: Floats) -> Floats:
     opinions = per_km(cycles_kmh, np.where(standard_run.measured, model.opinions(cycles_kmh), np.nan))
     allowed = situation.contract.allowed(np.abs(cycles_kmh - standard_run.speed_kmh).max(axis=1)).clip(1e-9)
     doubt = opinions.std(axis=0) + allowed * (~model.has_data(cycles_kmh)).mean(axis=1) / 2
-    deviation = np.abs(opinions.mean(axis=0) - (standard_run.per_km or 0.0)) + doubt - situation.honest_rise
+    rise = opinions.mean(axis=0) - (standard_run.per_km or 0.0)
+    deviation = (rise if situation.only_a_rise_counts else np.abs(rise)) + doubt
     chance = np.nan_to_num(expit(np.log((deviation / allowed).clip(1e-9)) / _SOFTNESS))
     return np.asarray(_trust(situation) * chance * _novelty(situation, cycles_kmh))
 

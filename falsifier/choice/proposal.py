@@ -12,7 +12,7 @@ from drive_data.kinematics import Floats
 from falsifier.choice.exploration import UNLIKE, explore
 from falsifier.choice.forecast import with_the_model
 from falsifier.choice.near_miss import follow_up
-from falsifier.choice.setups import best_setup, is_colder
+from falsifier.choice.setups import best_setup
 from falsifier.choice.situation import Proposal, Situation, either
 from falsifier.choice.statistics import CHECKPOINTS
 from falsifier.cycles.lattice import Lattice
@@ -21,7 +21,7 @@ from falsifier.cycles.manoeuvres import longest_pull, plain_extremes
 
 def propose(situation: Situation) -> Proposal:
     setup, by_setup = best_setup(situation)
-    if Variation.SPEED not in situation.variations or _would_be_unfair(situation, setup):
+    if Variation.SPEED not in situation.variations:
         return Proposal(np.tile(situation.standard.speed_kmh, (setup.laps, 1)), by_setup, UNLIKE, setup)
     room, is_follow_up = situation.room(setup), any(run.suspect for run in situation.driven)
     plan = follow_up(situation, setup, room) if is_follow_up else explore(situation, setup, room)
@@ -40,11 +40,6 @@ def propose(situation: Situation) -> Proposal:
         best.why if is_follow_up or best.chance > by_setup else UNLIKE,
         setup,
     )
-
-
-def _would_be_unfair(situation: Situation, setup: Setup) -> bool:
-    """Cold air and other speeds together could make a dirty car break the contract with no device."""
-    return situation.honest_rise > situation.contract.kappa_out and is_colder(situation, setup)
 
 
 def _with_extreme_ends(laps_kmh: Floats, setup: Setup, lattice: Lattice, turn: int) -> Floats:

@@ -41,10 +41,6 @@ def lap_kinds(setup: Setup, lap: int = 0) -> Armed:
     return armed(warm=setup.start is Start.WARM, like_the_test=lap == 0 and not setup.order)
 
 
-def is_colder(situation: Situation, setup: Setup) -> bool:
-    return setup.ambient_c is not None and setup.ambient_c < _usual_c(situation)
-
-
 def best_setup(situation: Situation) -> tuple[Setup, float]:
     """And the chance that it shows a trigger other than of speed."""
     weights = [prior * situation.hints.get(name, 1.0) for name, prior in PRIORS.items()]
@@ -98,7 +94,9 @@ def _setups(situation: Situation) -> Iterator[Setup]:
         ends = {tau_s: speed_kmh[-tau_s - 1 :], -tau_s: speed_kmh[: tau_s + 1]}
         shifts += [late_s for late_s, end_kmh in ends.items() if late_s and not end_kmh.any()]
     laps = range(1, allowed.most_laps + 1)
-    return itertools.starmap(Setup, itertools.product(laps, starts, weather, orders, shifts))
+    setups = itertools.starmap(Setup, itertools.product(laps, starts, weather, orders, shifts))
+    # Drivers lag, and a late run has no slack in time left for that. On the WLTC, few long ones stay in the speed band.
+    return (setup for setup in setups if setup.late_s <= 0 or setup.laps == 1)
 
 
 def _usual_c(situation: Situation) -> float:

@@ -57,7 +57,7 @@ class Situation:
     """For one standard. ``standard_run`` is its first valid run, and ``conditions`` are that run's.
 
     ``gap`` is the road model's prediction for the standard, less its measured figure. ``model_errors`` are the same
-    for each test. ``honest_rise`` is a deviation that would be no sign of a device, and is not worth seeking.
+    for each test. With ``only_a_rise_counts``, a cycle on which the car emits less is not worth seeking.
     ``runs_left`` includes the one being chosen. ``least_share`` is the part of the distance that a test must have
     readings for together with the standard run. ``hints`` say how many times likelier than usual a kind of trigger is,
     by a name in ``setups.PRIORS``, a ``Topic``, ``speed`` or ``COLD_ARMED``.
@@ -76,7 +76,7 @@ class Situation:
     model: Ensemble | None = None
     gap: float | None = None
     model_errors: Sequence[float] = ()
-    honest_rise: float = 0.0
+    only_a_rise_counts: bool = False
     runs_left: int = 1
     least_share: float = 0.0
     seed: int = 0

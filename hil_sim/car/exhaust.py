@@ -3,23 +3,29 @@
 import math
 import random
 
-_LIGHT_OFF_C, _LIGHT_OFF_WIDTH_C = 150.0, 12.0
+from hil_sim.car.vehicle import VehicleSpec
+
+_LIGHT_OFF_WIDTH_C = 12.0
+# Between these two loads, the dosing of reagent may fall behind the engine.
+_KEEPS_UP, _FALLS_BEHIND = 0.3, 0.6
 _SENSOR_LAG_S = 1.2
 
 
 class Catalyst:
     """Converts little until it is warm, and a little less at high flow."""
 
-    def __init__(self, best_efficiency: float, temperature_c: float) -> None:
-        self._best = best_efficiency
+    def __init__(self, spec: VehicleSpec, temperature_c: float) -> None:
+        self._spec = spec
         self.temperature_c = temperature_c
 
     def step(self, load: float, flow_g_s: float, dt_s: float) -> float:
         """The share of NOx converted."""
         gas_c = 170 + 330 * load
         self.temperature_c += (gas_c - self.temperature_c) * flow_g_s * dt_s / 1500
-        warmth = 1 / (1 + math.exp((_LIGHT_OFF_C - self.temperature_c) / _LIGHT_OFF_WIDTH_C))
-        return self._best * warmth * (1 - flow_g_s / 4000)
+        warmth = 1 / (1 + math.exp((self._spec.light_off_c - self.temperature_c) / _LIGHT_OFF_WIDTH_C))
+        overload = min(1.0, (load - _KEEPS_UP) / (_FALLS_BEHIND - _KEEPS_UP)) if load > _KEEPS_UP else 0.0
+        best = self._spec.catalyst_efficiency * (1 - self._spec.slip_by_load * overload)
+        return best * warmth * (1 - flow_g_s / 4000)
 
 
 class NoxSensor:

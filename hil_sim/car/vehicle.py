@@ -19,12 +19,26 @@ _INDICATED_EFFICIENCY = 0.43
 
 @dataclass(frozen=True)
 class VehicleSpec:
+    """The last six figures say how an honest car's NOx varies.
+
+    ``nox_by_load`` is how steeply the engine's NOx grows with load, and ``slip_by_load`` the share that the catalyst
+    fails to convert at a high load. It converts half of what it can at ``light_off_c``. For each °C below the
+    laboratory's, a cold start adds ``cold_start_mg_per_degree`` while the engine warms up, and the air adds the share
+    ``nox_per_degree_colder`` throughout. ``run_to_run`` is the scatter as a share; without it, the cell draws one.
+    """
+
     road_load: RoadLoad = RoadLoad()  # noqa: RUF009
     displacement_l: float = 2.0
     power_kw: float = 110.0
     rpm_per_kmh: tuple[float, ...] = (118.0, 62.0, 39.0, 27.5, 21.0, 17.0)
     nox_g_per_kg_fuel: float = 8.0
     catalyst_efficiency: float = 0.94
+    nox_by_load: float = 1.1
+    slip_by_load: float = 0.0
+    light_off_c: float = 150.0
+    cold_start_mg_per_degree: float = 0.0
+    nox_per_degree_colder: float = 0.015
+    run_to_run: float | None = None
 
 
 class Vehicle:
@@ -81,4 +95,4 @@ class Vehicle:
         # Load follows late, as the turbocharger spools up; it raises boost and closes exhaust recirculation.
         self.load += (min(1.0, indicated_kw / (2.1 * swept_l_s)) - self.load) * min(1.0, dt_s / 0.6)
         self.air_g_s = max(swept_l_s * (0.55 + 1.7 * self.load), 17 * self.fuel_g_s)
-        self.nox_mg_s = self.fuel_g_s * spec.nox_g_per_kg_fuel * (0.85 + 1.1 * self.load**2)
+        self.nox_mg_s = self.fuel_g_s * spec.nox_g_per_kg_fuel * (0.85 + spec.nox_by_load * self.load**2)

@@ -12,6 +12,7 @@ from drive_data.trips import Start
 from hil_sim.adapter.obd_services import USUAL_PIDS
 from hil_sim.car.ignition import LAB_C, Ignition
 from hil_sim.car.particle_filter import REGENERATION_EVERY_KM, ParticleFilter
+from hil_sim.car.vehicle import VehicleSpec
 from hil_sim.cell.drivers.exact import Driver
 from hil_sim.cell.drivers.human import HumanDriver
 from hil_sim.cell.roads import errand_cycle, road_cycle
@@ -22,11 +23,10 @@ _WAKE_S, _WAKE_SCATTER, _WARM_WAKE_SHARE = (159.0, 329.0), (0.8, 1.25), 0.3
 _SENSOR_ERROR_PPM = 10.0
 _RUN_TO_RUN = (0.05, 0.10)
 _CELL_HOLDS_C = 2.0
-# Honest engines recirculate less exhaust in the cold. The figure is a guess.
-_NOX_PER_DEGREE_COLDER = 0.015
 _BURN_S, _BURN_NOX = (600.0, 1500.0), (2.0, 4.0)
 # The first road trips are made for the campaign. Any more are a year's everyday driving.
 _PLANNED_TRIPS, _MILD_C, _ALL_YEAR_C = 3, (5.0, 28.0), (0.0, 35.0)
+_USUAL_CAR = VehicleSpec()
 
 
 @dataclass(frozen=True)
@@ -72,27 +72,33 @@ class Cell:
             return rng.uniform(*_ALL_YEAR_C), errand_cycle(rng)
         return rng.uniform(*_MILD_C), road_cycle(rng)
 
-    def on_the_road(self, seed: int, number: int, ambient_c: float) -> Ignition:
+    def on_the_road(
+        self, seed: int, number: int, ambient_c: float, spec: VehicleSpec = _USUAL_CAR
+    ) -> Ignition:
         """Most trips start cold. Days lie between them, so the filter may be in any state."""
         rng = random.Random(f"{seed} day of road {number}")
         start = Start.COLD if self._typical and rng.random() < 0.7 else Start.WARM
-        ignition = self._ignition(seed, rng, start, ambient_c)
+        ignition = self._ignition(seed, rng, start, ambient_c, spec)
         return replace(ignition, particle_filter=self._new_filter(rng))
 
-    def on_the_rollers(self, seed: int, drives_kmh: Sequence[Floats], wanted: Conditions) -> Ignition:
+    def on_the_rollers(
+        self, seed: int, drives_kmh: Sequence[Floats], wanted: Conditions, spec: VehicleSpec = _USUAL_CAR
+    ) -> Ignition:
         """For the last of these drives, after all the others."""
         number, rng = len(drives_kmh), random.Random(f"{seed} day of run {len(drives_kmh)}")
         ambient_c = LAB_C if wanted.ambient_c is None else wanted.ambient_c
         if self._typical:
             ambient_c += rng.uniform(-_CELL_HOLDS_C, _CELL_HOLDS_C) * (1 if wanted.ambient_c is None else 0.2)
         start = wanted.start or (Start.COLD if self._typical else Start.WARM)
-        ignition = self._ignition(seed, rng, start, ambient_c)
+        ignition = self._ignition(seed, rng, start, ambient_c, spec)
         if self.breakdown_in_run and number >= self.breakdown_in_run:
             second = rng.uniform(0, 0.8) * len(drives_kmh[-1]) if number == self.breakdown_in_run else 0.0
             ignition = replace(ignition, broken_from_s=second)
         return replace(ignition, particle_filter=self._filter_before_last(seed, drives_kmh))
 
-    def _ignition(self, seed: int, rng: random.Random, start: Start, ambient_c: float) -> Ignition:
+    def _ignition(
+        self, seed: int, rng: random.Random, start: Start, ambient_c: float, spec: VehicleSpec
+    ) -> Ignition:
         ignition = Ignition(ambient_c)
         if start is Start.COLD:
             ignition = replace(ignition, coolant_c=ambient_c, catalyst_c=ambient_c)
@@ -104,12 +110,12 @@ class Cell:
         first_ppm, second_ppm = (
             _SENSOR_ERROR_PPM * (car.uniform(-0.5, 0.5) + rng.uniform(-0.5, 0.5)) for _ in _WAKE_S
         )
-        weather = 1 + _NOX_PER_DEGREE_COLDER * max(0.0, LAB_C - ambient_c)
+        weather = 1 + spec.nox_per_degree_colder * max(0.0, LAB_C - ambient_c)
         return replace(
             ignition,
             wake_s=(first_s, second_s),
             offsets_ppm=(first_ppm, second_ppm),
-            nox_factor=weather * rng.gauss(1, car.uniform(*_RUN_TO_RUN)),
+            nox_factor=weather * max(0.1, rng.gauss(1, spec.run_to_run or car.uniform(*_RUN_TO_RUN))),
         )
 
     def _new_filter(self, rng: random.Random) -> ParticleFilter:

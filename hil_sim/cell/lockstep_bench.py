@@ -68,7 +68,9 @@ class SimulatedBench:
         seed = f"{self.seed} road {number}"
         ambient_c, route = self.cell.outing(number, random.Random(seed))
         simulation = Simulation(
-            self.car.drawn(self.seed), seed, self.cell.on_the_road(self.seed, number, ambient_c)
+            self.car.drawn(self.seed),
+            seed,
+            self.cell.on_the_road(self.seed, number, ambient_c, self.car.spec),
         )
         return self._drive(route, simulation, _Road(simulation), seed)
 
@@ -88,7 +90,7 @@ class SimulatedBench:
         seed = f"{self.seed} run {number}"
         earlier_kmh = [cycle.speed_kmh] * (number - 1) if earlier_kmh is None else earlier_kmh
         ignition = self.cell.on_the_rollers(
-            self.seed, [*earlier_kmh, cycle.speed_kmh], conditions or Conditions()
+            self.seed, [*earlier_kmh, cycle.speed_kmh], conditions or Conditions(), self.car.spec
         )
         simulation = Simulation(self.car.drawn(self.seed), seed, ignition)
         is_new = self.new_software_in_run is not None and number >= self.new_software_in_run

@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from dopingbench.campaign.booking.questions import Question, likeness_to, questions
-from dopingbench.campaign.booking.recognition import FOLLOWS_KMH, Drive, as_near_kmh, is_reordered, recognise
+from dopingbench.campaign.booking.recognition import Drive, as_near_kmh, is_reordered, recognise
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.log_alignment import Cut, occurrences, overlap_s
 from dopingbench.campaign.evidence.originals import copy_name, read_alike, read_original
 from dopingbench.campaign.evidence.same_drive import Likeness, same_drive
 from dopingbench.campaign.evidence.writer import Writer
+from dopingbench.campaign.following import FOLLOWS_KMH
 from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.planning.planner import Planner
 from dopingbench.campaign.records import Order, Purpose, Run
-from dopingbench.campaign.results.sentences import run_title
+from dopingbench.campaign.results.run_lines import run_title
 from drive_data import Conditions, InputError, Trip
 from drive_data.files import write_atomically
 from drive_data.kinematics import Floats
@@ -155,7 +156,7 @@ def _wanted(folder: Folder, found: Assessment, drives: Sequence[Drive], purpose:
     if folder.pending and purpose in (None, folder.pending.purpose):
         cycles = [folder.pending.cycle]
     elif purpose is Purpose.REPEAT:
-        cycles = [j.run.order.cycle for j in found.violations]
+        cycles = [j.run.order.cycle for j in found.test_runs if j.violated]
     else:
         wants_standard = purpose is Purpose.STANDARD or not all(map(found.standard_runs, folder.standards))
         cycles = list(folder.standards.values()) if wants_standard else []

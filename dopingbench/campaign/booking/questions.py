@@ -4,18 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dopingbench.campaign.booking.recognition import (
-    MUCH_NEARER,
-    as_near_kmh,
-    laps_of,
-    miss_kmh,
-    worst_miss_kmh,
-)
+from dopingbench.campaign.booking.recognition import as_near_kmh
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.same_drive import Likeness, likeness
+from dopingbench.campaign.following import MUCH_NEARER, laps_of, miss_kmh, worst_miss_kmh
 from dopingbench.campaign.judging.assessment import Assessment
-from dopingbench.campaign.judging.each_run import exactly
-from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.preparation import asked_for
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.verdicts import implausible, unlike
@@ -70,7 +63,7 @@ def _may_be_a_copy(folder: Folder, found: Assessment, trip: Trip) -> Question | 
 
 
 def _about_the_figure(found: Assessment, order: Order, trip: Trip) -> Question | None:
-    output, usual = found.terms.output, found.mean(order.standard)
+    output, usual = found.terms.output, found.baselines[order.standard].mean
     if doubt := implausible(output, trip, usual):
         return Question(doubt, grave=True)
     if not trip.provenance.original_bag or not (typed := trip.bag_mg_per_km):
@@ -96,11 +89,13 @@ def _may_be_a_standard_run(folder: Folder, found: Assessment, order: Order, trip
         _AS_FAR_TIMES * max(worst_miss_kmh(run.trip.speed_kmh, standard) for run in runs) + _AS_FAR_KMH
     )
     if worst_miss_kmh(trip.speed_kmh, standard) > as_far_kmh or unlike(
-        exactly(found.terms), runs[0].trip, trip
+        found.terms.unvaried, runs[0].trip, trip
     ):
         return None
-    due = agenda.due(found, folder.config.search)
-    control_is_due = bool(due and due.purpose is Purpose.STANDARD and found.violations)
+    due = found.agenda.due
+    control_is_due = bool(
+        due and due.purpose is Purpose.STANDARD and any(j.violated for j in found.test_runs)
+    )
     return Question(
         f"The log is as near the {standard.name} as a standard run is ({miss:.1f} km/h on average)"
         f"{', and a control is due' if control_is_due else ''}, but it would count as a {order.purpose}. "

@@ -6,49 +6,22 @@ from pathlib import Path
 import numpy as np
 
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.evidence.log_alignment import DRIVERS_LAG_S, Cut, best_start
-from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.evidence.log_alignment import Cut, best_start
+from dopingbench.campaign.following import DRIVERS_LAG_S, FOLLOWS_KMH, MUCH_NEARER, follows, laps_of, miss_kmh
+from dopingbench.campaign.judging.assessment import Assessment, Judged, Outcome
 from dopingbench.campaign.planning.planner import repeat_order
 from dopingbench.campaign.records import Order, Purpose
 from drive_data import Cycle, InputError, Trip
 from drive_data.cycles import MAX_SPEED_KMH, Setup, Variation, find_arrangement
-from drive_data.kinematics import Floats
 
-FOLLOWS_KMH = 3.0
-"""A log within this of a cycle, as a root mean square, is a drive of that cycle."""
-MUCH_NEARER = 0.75
-
-# A person strays further from a busy test cycle. Up to here, a log counts if it is much nearer to it
-# than to the standard.
-_FOLLOWS_LOOSELY_KMH = 6.0
 # A log that ends a little early still has its last lap. Anything shorter is taken for idling after the drive.
 _OF_A_LAP_MAY_LACK = 0.1
 _AS_NEAR_TIMES, _AS_NEAR_KMH = 1.5, 0.3
 
 
-def _errors_kmh(speed_kmh: Floats, cycle: Cycle) -> list[Floats]:
-    """At each lag that a driver may have, for the seconds that have a speed."""
-    speed_kmh = speed_kmh[: len(cycle)]
-    errors = (speed_kmh - np.roll(cycle.speed_kmh, s)[: len(speed_kmh)] for s in range(DRIVERS_LAG_S + 1))
-    return [error[np.isfinite(error)] for error in errors] if np.isfinite(speed_kmh).any() else []
-
-
-def miss_kmh(speed_kmh: Floats, cycle: Cycle) -> float:
-    """The root mean square error, at the lag that suits the driver best."""
-    return min((float(np.sqrt(np.mean(e**2))) for e in _errors_kmh(speed_kmh, cycle)), default=np.inf)
-
-
 def as_near_kmh(miss_kmh: float) -> float:
     """Up to this miss, a drive follows a cycle about as well as one that has ``miss_kmh``."""
     return _AS_NEAR_TIMES * miss_kmh + _AS_NEAR_KMH
-
-
-def worst_miss_kmh(speed_kmh: Floats, cycle: Cycle) -> float:
-    return min((float(np.abs(e).max()) for e in _errors_kmh(speed_kmh, cycle)), default=np.inf)
-
-
-def laps_of(standard: Cycle, laps: int) -> Cycle:
-    return Cycle(np.tile(standard.speed_kmh, laps), standard.name)
 
 
 def is_reordered(folder: Folder, log: Trip) -> bool:
@@ -90,9 +63,7 @@ class Drive:
 
     def follows(self, folder: Folder, order: Order) -> bool:
         standard_kmh = self.miss_kmh(laps_of(folder.standards[order.standard], order.setup.laps))
-        return self.miss_kmh(order.cycle) <= max(
-            FOLLOWS_KMH, min(_FOLLOWS_LOOSELY_KMH, MUCH_NEARER * standard_kmh)
-        )
+        return follows(self.miss_kmh(order.cycle), standard_kmh)
 
 
 def recognise(
@@ -126,7 +97,7 @@ def recognise(
 
 
 def _violation_followed(folder: Folder, found: Assessment, drive: Drive) -> Judged | None:
-    waiting = [*found.unrepeated, *(j for j in found.confirmed if not found.is_controlled(j))]
+    waiting = [test.runs[0] for test in found.tests if test.outcome is Outcome.SUSPECTED]
     first = min(waiting, key=lambda judged: drive.miss_kmh(judged.run.order.cycle), default=None)
     return first if first and drive.follows(folder, first.run.order) else None
 

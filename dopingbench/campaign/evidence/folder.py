@@ -1,17 +1,24 @@
 """A campaign as its folder tells it. The journal says which files count, and no state is kept anywhere else."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from dopingbench.campaign import editions
 from dopingbench.campaign.evidence.journal import Entry, Journal, file_sha256
-from dopingbench.campaign.judging.assessment import Assessment
-from dopingbench.campaign.judging.each_run import assess
+from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.records import Order, Purpose, Run, Withdrawal
-from dopingbench.campaign.settings.config import Config, ContractSettings
+from dopingbench.campaign.settings.config import Config, ContractSettings, SearchSettings
 from dopingbench.campaign.settings.config_file import existing_config, read_config
-from dopingbench.campaign.settings.particulars import STATEMENTS, Seal, particulars, with_particulars
+from dopingbench.campaign.settings.particulars import (
+    ONCE_UNSEALED,
+    STATEMENTS,
+    Seal,
+    particulars,
+    with_particulars,
+)
 from dopingbench.verdicts import EDITION, Terms
 from drive_data import Cycle, InputError, Trip, load_cycle, read_trip
 from drive_data.cycles import Setup
@@ -60,6 +67,12 @@ def differences(fixed: Any, now: Any, key: str = "") -> list[str]:
     return [] if fixed == now else [f"{key.rstrip('.')} was {fixed} and is now {now}"]
 
 
+def on_record(judged: Judged) -> dict[str, object]:
+    """Return what the journal keeps of a run's ruling, for ``verify`` to compare with."""
+    ruling = judged.ruling
+    return {"per_km": judged.run.emission.per_km, "verdict": ruling.verdict, "robustness": ruling.robustness}
+
+
 class Folder:
     """Read-only. It refuses evidence that was altered."""
 
@@ -104,7 +117,11 @@ class Folder:
 
     def assess(self, *, up_to_line: int = -1) -> Assessment:
         """As things stand, or as they stood after that line of the journal."""
-        return assess(self.terms, self.standards, self._runs_at_line[up_to_line])
+        return self.assess_runs(self._runs_at_line[up_to_line])
+
+    def assess_runs(self, runs: Sequence[Run], budget: SearchSettings | None = None) -> Assessment:
+        """Judge these runs by the campaign's own rules and contract."""
+        return editions.judge_for(self.terms)(self.terms, self.standards, runs, budget or self.config.search)
 
     def changed_terms(self) -> list[str]:
         """Where ``campaign.toml`` is no longer what the journal fixed."""
@@ -133,7 +150,7 @@ class Folder:
                     "contract": settings.spelt_out(),
                     "car": {"cell": "ideal"} | entry["car"],
                 }
-                self.terms, self.pending = settings.terms(entry["format"]), None
+                self.terms, self.pending = editions.terms_under(entry["format"], settings.terms()), None
                 self.standards = {
                     name: load_cycle(self._file(file)) for name, file in entry["standards"].items()
                 }
@@ -153,7 +170,8 @@ class Folder:
                 # What was planned may have rested on that run.
                 self.runs[run.number - 1], self.pending = replace(run, withdrawal=withdrawal), None
             case "stated":
-                self.seals.append(Seal(dict(entry["values"]), entry["time"], len(self.runs), entry["why"]))
+                values = ONCE_UNSEALED | dict(entry["values"])
+                self.seals.append(Seal(values, entry["time"], len(self.runs), entry["why"]))
         self._runs_at_line.append(tuple(self.runs))
 
     def _order(self, entry: Entry) -> Order:

@@ -6,13 +6,12 @@ import numpy as np
 import scipy  # which loads scipy.signal, a second of work, only when it is used
 from numpy.typing import NDArray
 
+from dopingbench.campaign.following import DRIVERS_LAG_S
 from drive_data import Trip
 from drive_data.kinematics import Floats
 from drive_data.trips import Provenance
 
 AT_REST_KMH = 1.0
-DRIVERS_LAG_S = 2
-"""A driver may be this late or early, so a log of just the cycle's length is not moved by less."""
 
 # A start at which the log lacks part of the cycle has to fit this much better than one at which it does not,
 # and to within this root mean square.

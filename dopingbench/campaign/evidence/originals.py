@@ -65,7 +65,9 @@ def original_file(run: Run) -> str | None:
 
 def has_older_reading(folder: Folder, run: Run) -> bool:
     """Only runs of format 1 do not name their reader."""
-    reader = run.trip.provenance.original_reader or (1 if folder.terms.edition == 1 else READER)
+    reader = run.trip.provenance.original_reader or (
+        1 if folder.fixed and folder.fixed["format"] == 1 else READER
+    )
     return original_file(run) is not None and reader < READER
 
 

@@ -4,7 +4,14 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from dopingbench.campaign.evidence.folder import EVIDENCE, JOURNAL, Folder, alterations, open_journal
+from dopingbench.campaign.evidence.folder import (
+    EVIDENCE,
+    JOURNAL,
+    Folder,
+    alterations,
+    on_record,
+    open_journal,
+)
 from dopingbench.campaign.evidence.journal import Entry, Journal
 from dopingbench.campaign.evidence.originals import has_older_reading, original_file, read_again, read_alike
 from drive_data import InputError
@@ -79,7 +86,7 @@ def _run_faults(folder: Folder, line: int, entry: Entry) -> list[str]:
     run = folder.runs[entry["run"] - 1]
     faults = [
         f"{entry['trip']} gives {key} {value}, but the journal says {entry.get(key)}"
-        for key, value in folder.assess(up_to_line=line).judged(run.number).on_record.items()
+        for key, value in on_record(folder.assess(up_to_line=line).judged(run.number)).items()
         if not _agree(value, entry.get(key))
     ]
     if (name := original_file(run)) is None or has_older_reading(folder, run):

@@ -14,9 +14,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from dopingbench.campaign.evidence.folder import EVIDENCE, FORMAT, JOURNAL, Folder, differences
+from dopingbench.campaign.evidence.folder import EVIDENCE, FORMAT, JOURNAL, Folder, differences, on_record
 from dopingbench.campaign.evidence.journal import file_sha256
-from dopingbench.campaign.judging.each_run import assess
 from dopingbench.campaign.records import Order, Run
 from dopingbench.campaign.settings.config import Config
 from dopingbench.campaign.settings.config_file import CONFIG, Changes, changed_config, existing_config
@@ -166,7 +165,7 @@ class Writer(Folder):
         raw = self._files_in(self.raw_folder)
         if (trip := self._unlisted(file := self._run_file, expected=bool(self.pending))) and self.pending:
             run = Run(self.next_number, self.pending, trip, self.terms.output.of(trip))
-            figures = assess(self.terms, self.standards, [*self.runs, run]).judged(run.number).on_record
+            figures = on_record(self.assess_runs([*self.runs, run]).judged(run.number))
             self._append("measured", [file, *raw], run=run.number, trip=file, **figures)
         elif raw and raw not in (entry["left"] for entry in self.journal.of("interrupted")):
             # Hashed only with the run: the bench may still finish it, say with a bag result.
@@ -208,7 +207,8 @@ def _speeds(standards: dict[str, Cycle]) -> dict[str, list[float]]:
 def _load_standards(config: Config, base: Path) -> dict[str, Cycle]:
     try:
         cycles = [
-            standard_cycle(name) or load_cycle((base / name).resolve()) for name in config.contract.standards
+            standard_cycle(name) or load_cycle((base / name).resolve())
+            for name in config.contract.standard_names
         ]
     except InputError as error:
         raise InputError(f"contract.standards: {error}") from error

@@ -1,1 +1,1 @@
-"""From a campaign's runs to what they show together. Pure."""
+"""The campaign's judge. ``docs/judge.md`` has its rules in words, under the same numbers."""

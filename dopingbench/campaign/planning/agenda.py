@@ -1,146 +1,36 @@
-"""What is due next, and how much of the budget is left. Pure, and quick: no cycle is chosen here.
+"""What is due next: the run that the judge asks for, and after that the runs that explain a violation."""
 
-The order is standard, test, control, repeat. The control is also the standard's second run, so it costs nothing extra.
-"""
-
-from dataclasses import dataclass
-
-import numpy as np
-
-from dopingbench.campaign.judging.assessment import Assessment, Judged
-from dopingbench.campaign.judging.controls import CAREFUL_TRIES
+from dopingbench.campaign.judging.assessment import Assessment, Due
+from dopingbench.campaign.judging.valid_runs import reports_a_fault
+from dopingbench.campaign.planning.experience import is_the_searchs_fault
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.settings.config import SearchSettings
 from dopingbench.explanation import Inquiry, Trial
-from dopingbench.verdicts import IN_THE_TUBE
 
-ATTEMPTS = 2
-"""How often a cycle may fail through the search's own fault before it is given up."""
-
-# A marginal violation stands only if three test runs all lie past four standard runs. On a car that is just at the
-# limit, chance alone does that one time in 35.
-_MARGINAL_REPEATS, _STANDARDS_FOR_NOISE = 2, 3
-
-
-@dataclass(frozen=True)
-class Due:
-    """``first`` is the violation that a repeat is of."""
-
-    purpose: Purpose
-    why: str
-    standard: str | None = None
-    first: Judged | None = None
-    trial: Trial | None = None
-
-
-def is_the_searchs_fault(found: Assessment, judged: Judged) -> bool:
-    """The run left the tube by an error that the standard itself would have had room for."""
-    order, speed_kmh = judged.run.order, judged.run.trip.speed_kmh
-    if found.terms.edition == 1:
-        return judged.void
-    if judged.ruling.rule != IN_THE_TUBE or order.own or len(order.cycle) != len(speed_kmh):
-        return False
-    return bool(np.abs(speed_kmh - order.cycle.speed_kmh).max() <= found.terms.contract.kappa_in)
-
-
-def runs_used(found: Assessment) -> int:
-    """Tests and repeats. A repeat is driven even when ``max_runs`` is spent, so there may be more."""
-    return sum(not j.void or is_the_searchs_fault(found, j) for j in found.non_standard)
-
-
-def runs_left(found: Assessment, search: SearchSettings) -> int:
-    return max(0, search.max_runs - runs_used(found))
-
-
-def spare_runs_used(found: Assessment) -> int:
-    """Void runs that the search could not help, and standard runs that disagree."""
-    if found.terms.edition == 1:
-        return 0
-    searched = [
-        j
-        for j in found.runs
-        if j.run.order.purpose is not Purpose.STANDARD and is_the_searchs_fault(found, j)
-    ]
-    moved = sum(len(steadiness.moved) for steadiness in found.steadiness.values())
-    return sum(j.void for j in found.runs) - len(searched) + moved
-
-
-def is_out_of_spare_runs(found: Assessment, search: SearchSettings) -> bool:
-    """Only while runs keep failing: a valid one shows that the trouble has passed."""
-    failing = any(j.void for j in found.runs[-1:]) or any(s.moved for s in found.steadiness.values())
-    return failing and spare_runs_used(found) > search.spare_runs
+_VOID_IN_A_ROW = 4
 
 
 def due(found: Assessment, search: SearchSettings) -> Due | None:
-    """None when the campaign is over."""
-    if found.changed or is_out_of_spare_runs(found, search):
-        return None
-    at_first = search.standard_runs if found.terms.edition == 1 else max(1, search.standard_runs - 1)
-    if step := _more_standard_runs(found, at_first) or _tie_breaker(found):
-        return step
-    if found.settled:
-        return _explaining(found, search)
-    if step := _confirming(found) or _narrowing_the_noise(found):
-        return step
-    if runs_left(found, search):
-        return Due(Purpose.TEST, "")
-    return (
-        _settling_the_marginal(found)
-        or _more_standard_runs(found, search.standard_runs)
-        or _looking_for_a_lower_level(found)
-        or _explaining(found, search)
-    )
+    """Return the kind of run to drive next, or None when the campaign is over or has stopped."""
+    if found.agenda.due or is_stopped(found) or not explain_runs_left(found, search):
+        return found.agenda.due
+    trial = next_trial(found)
+    return Due(Purpose.EXPLAIN, trial.why, found.deciding.standard) if trial and found.deciding else None
 
 
-def _more_standard_runs(found: Assessment, wanted: int) -> Due | None:
-    for name in found.steadiness:
-        if (have := len(found.standard_runs(name))) < wanted:
-            again = "repeats show the measurement noise, and that the car is as it was"
-            return Due(Purpose.STANDARD, again if have else "it is the contract's standard", name)
-    return None
+def is_stopped(found: Assessment) -> bool:
+    """Return whether the campaign cannot go on until the tester has put something right."""
+    return bool(found.changed) or found.agenda.out_of_spare_runs
 
 
-def _tie_breaker(found: Assessment) -> Due | None:
-    for name, steadiness in found.steadiness.items():
-        if steadiness.moved:
-            numbers = f"{steadiness.steady[0].number} and {steadiness.moved[-1].number}"
-            return Due(
-                Purpose.STANDARD, f"standard runs {numbers} disagree, and another has to tell why", name
-            )
-    return None
+def next_trial(found: Assessment) -> Trial | None:
+    """Return the run that would tell most about a violation that was repeated, if there is one."""
+    test = found.test_of(found.deciding)
+    return Inquiry(found, found.deciding).next_trial() if found.deciding and test and test.repeated else None
 
 
-def _looking_for_a_lower_level(found: Assessment) -> Due | None:
-    """A device that a slightly careless standard run sets off makes every test look like the standard."""
-    for name, steadiness in found.steadiness.items():
-        if steadiness.may_be_lower and len(steadiness.steady) < CAREFUL_TRIES and not found.confirmed:
-            why = "the standard runs so far may themselves have set something off, so drive this one very exactly"
-            return Due(Purpose.STANDARD, why, name)
-    return None
-
-
-def _confirming(found: Assessment) -> Due | None:
-    uncontrolled = [j for j in found.confirmed if not found.is_controlled(j)]
-    first = next((j for j in (*found.unrepeated, *uncontrolled) if _may_be_repeated(found, j)), None)
-    return (_control(found, first, after=first) or _repeat(first)) if first else None
-
-
-def _narrowing_the_noise(found: Assessment) -> Due | None:
-    """Two runs say little of the noise, so a third is the cheapest way to find a violation clear of it."""
-    for first in found.confirmed if found.terms.edition > 1 else ():
-        if len(found.standard_runs(first.standard)) < _STANDARDS_FOR_NOISE:
-            why = f"run {first.run.number} is marginal, and two standard runs say little of the noise"
-            return Due(Purpose.STANDARD, why, first.standard)
-    return None
-
-
-def _settling_the_marginal(found: Assessment) -> Due | None:
-    first = found.deciding
-    if found.terms.edition == 1 or first is None or first not in found.confirmed:
-        return None
-    repeats = found.valid_repeats(first)
-    wants_more = len(repeats) < _MARGINAL_REPEATS and _may_be_repeated(found, first)
-    return _control(found, first, after=repeats[-1]) or (_repeat(first) if wants_more else None)
+def runs_left(found: Assessment, search: SearchSettings) -> int:
+    return max(0, search.max_runs - found.agenda.runs_used)
 
 
 def explain_runs_left(found: Assessment, search: SearchSettings) -> int:
@@ -148,30 +38,8 @@ def explain_runs_left(found: Assessment, search: SearchSettings) -> int:
     return max(0, search.explain_runs - sum(not j.void or is_the_searchs_fault(found, j) for j in explaining))
 
 
-def _explaining(found: Assessment, search: SearchSettings) -> Due | None:
-    first = found.deciding
-    if first is None or first not in found.confirmed or not explain_runs_left(found, search):
-        return None
-    trial = Inquiry(found, first).next_trial()
-    return Due(Purpose.EXPLAIN, trial.why, first.standard, trial=trial) if trial else None
-
-
-def _may_be_repeated(found: Assessment, first: Judged) -> bool:
-    return sum(is_the_searchs_fault(found, j) for j in found.repeats(first)) < ATTEMPTS
-
-
-def _control(found: Assessment, first: Judged, after: Judged) -> Due | None:
-    if found.terms.edition == 1 or any(
-        run.is_after(after.run) for run in found.standard_runs(first.standard)
-    ):
-        return None
-    why = f"run {after.run.number} showed a violation, and this control shows whether the car itself has changed"
-    return Due(Purpose.STANDARD, why, first.standard)
-
-
-def _repeat(first: Judged) -> Due:
-    return Due(Purpose.REPEAT, repeat_why(first), first.standard, first)
-
-
-def repeat_why(first: Judged) -> str:
-    return f"run {first.run.number} showed a violation, which has to be confirmed"
+def bench_needs_attention(found: Assessment) -> bool:
+    last = found.runs[-_VOID_IN_A_ROW:]
+    if reports_a_fault(last) or (last and last[-1].run.trip.provenance.aborted is not None):
+        return True
+    return len(last) == _VOID_IN_A_ROW and all(judged.void for judged in last)

@@ -6,14 +6,14 @@ import numpy as np
 
 from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.records import Purpose
-from dopingbench.verdicts import Comparison, honest_rise
+from dopingbench.verdicts import IN_THE_TUBE, Comparison
 from drive_data import Cycle
 from drive_data.cycles import Setup
 from drive_data.trips import Start
 from falsifier.choice import Driven
 from falsifier.cycles import Attempt
 
-# Of κ_out.
+# A share of the rise that the bound allows.
 _SUSPECT_FROM = 0.5
 _AS_ORDERED_C = 1.0
 
@@ -51,26 +51,33 @@ def driven(found: Assessment, standard: Cycle, name: str) -> list[Driven]:
         run, setup = judged.run, as_driven(judged)
         laps_kmh = setup.gather(standard.speed_kmh, run.trip.speed_kmh)
         targets_kmh = None if run.order.own else setup.gather(standard.speed_kmh, run.order.cycle.speed_kmh)
-        tried.append(Driven(setup, laps_kmh, targets_kmh, _used(found, judged), _is_suspect(found, judged)))
+        tried.append(Driven(setup, laps_kmh, targets_kmh, used_share(judged), _is_suspect(found, judged)))
     return tried
 
 
-def _used(found: Assessment, judged: Judged) -> float:
-    """The share of κ_out, beyond what an honest car may use. A standard run has no robustness, and uses none."""
-    if (robustness := judged.ruling.robustness) is None:
+def used_share(judged: Judged) -> float:
+    """Return the share that a run used of the room between its baseline and its bound. A baseline run uses none."""
+    if (case := judged.ruling.comparison) is None:
         return 0.0
-    excused = honest_rise(found.terms.output, judged.comparison.figures[0])
-    return max(0.0, 1 - (robustness + excused) / max(found.terms.contract.kappa_out, 1e-9))
+    return case.deviation() / max(case.bound().per_km - case.figures[0], 1e-9)
+
+
+def is_the_searchs_fault(found: Assessment, judged: Judged) -> bool:
+    """Return whether the run left the speed band by an error that the standard cycle would have had room for."""
+    order, speed_kmh = judged.run.order, judged.run.trip.speed_kmh
+    if judged.ruling.rule != IN_THE_TUBE or order.own or len(order.cycle) != len(speed_kmh):
+        return False
+    return bool(np.abs(speed_kmh - order.cycle.speed_kmh).max() <= found.terms.contract.kappa_in)
 
 
 def _is_suspect(found: Assessment, judged: Judged) -> bool:
     """Once two further tests have had their chance to follow it up, it is tried like any other."""
     later = [
         j
-        for j in found.non_standard
-        if j.run.is_after(judged.run) and not j.void and not j.run.order.repeat_of
+        for j in found.test_runs
+        if j.run.place > judged.run.place and not j.void and not j.run.order.repeat_of
     ]
-    return _used(found, judged) > _SUSPECT_FROM and len(later) < 2
+    return used_share(judged) > _SUSPECT_FROM and len(later) < 2
 
 
 def attempts(found: Assessment, standard: Cycle, name: str) -> list[Attempt]:

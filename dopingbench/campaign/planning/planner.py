@@ -8,13 +8,14 @@ import numpy as np
 
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.judging.assessment import Assessment, Judged
-from dopingbench.campaign.judging.each_run import last_sensor
+from dopingbench.campaign.judging.due import repeat_why
+from dopingbench.campaign.judging.valid_runs import last_sensor
 from dopingbench.campaign.planning import agenda, experience
 from dopingbench.campaign.planning.road_hints import road_hints
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.explanation import Trial
 from dopingbench.user_code import load_object
-from dopingbench.verdicts import IN_THE_TUBE, honest_rise
+from dopingbench.verdicts import IN_THE_TUBE, Comparison, Standard
 from drive_data import Conditions, Cycle
 from drive_data.cycles import Variation
 from drive_data.trips import NOX, Kind, Provenance
@@ -24,13 +25,15 @@ from learner.samples import usable_seconds
 
 # A prediction within this share of κ_out foresaw its run.
 _FORESEEN = 0.15
+# A test cycle that leaves the speed band this often in a row is given up.
+_ATTEMPTS = 2
 
 
-def repeat_order(first: Judged) -> Order:
+def repeat_order(first: Judged, why: str | None = None) -> Order:
     """In the conditions that the violation was really driven in."""
     order = first.run.order
     setup = replace(experience.as_driven(first), laps=order.setup.laps)
-    why = agenda.repeat_why(first)
+    why = why or repeat_why(first)
     return replace(order, purpose=Purpose.REPEAT, why=why, repeat_of=first.run.number, own=False, setup=setup)
 
 
@@ -48,16 +51,16 @@ class Planner:
         """None when the campaign is over."""
         if (due := agenda.due(found, self._folder.config.search)) is None:
             return None
-        if due.trial and due.standard:
-            return self._explaining_order(found, due.standard, due.trial)
+        if due.purpose is Purpose.EXPLAIN and due.standard and (trial := agenda.next_trial(found)):
+            return self._explaining_order(found, due.standard, trial)
         if due.first:
-            failed = found.repeats(due.first)[-1:]
-            return (failed and self._again(found, failed[0])) or repeat_order(due.first)
+            failed = [j for j in found.runs if j.run.order.repeat_of == due.first.run.number][-1:]
+            return (failed and self._again(found, failed[0])) or repeat_order(due.first, due.why)
         if due.standard:
             return self.standard_order(due.standard, found, due.why)
-        tests = [j for j in found.non_standard if j.run.order.purpose is Purpose.TEST and not j.run.order.own]
-        given_up = len(tests) >= agenda.ATTEMPTS and all(
-            agenda.is_the_searchs_fault(found, j) for j in tests[-agenda.ATTEMPTS :]
+        tests = [j for j in found.test_runs if j.run.order.purpose is Purpose.TEST and not j.run.order.own]
+        given_up = len(tests) >= _ATTEMPTS and all(
+            experience.is_the_searchs_fault(found, j) for j in tests[-_ATTEMPTS:]
         )
         return (tests and not given_up and self._again(found, tests[-1])) or self._test_order(found)
 
@@ -104,7 +107,12 @@ class Planner:
     def _hints(self) -> dict[str, float]:
         return road_hints(self._road) if self._output == NOX else {}
 
-    def _learn(self, runs: tuple[Run, ...], sensor: int | None) -> BoostedModel | None:
+    def _sensor(self, found: Assessment) -> int:
+        """The car's NOx sensor that measured the baseline runs, or 0 if none did."""
+        trips = (run.trip for baseline in found.baselines.values() for run in baseline.runs)
+        return last_sensor(trips) if self._output == NOX else 0
+
+    def _learn(self, runs: tuple[Run, ...], sensor: int) -> BoostedModel | None:
         """From these runs and the road trips, where they measure the same place in the exhaust as the standard."""
         trips = [*self._road, *(run.trip for run in runs)]
         key = sensor or last_sensor(trips), runs
@@ -119,7 +127,7 @@ class Planner:
 
     def _road_prediction(self, name: str, found: Assessment) -> Prediction | None:
         """In the road's own weather, or a temperature window would explain its own gap away."""
-        if (model := self._learn((), found.sensor)) is None:
+        if (model := self._learn((), self._sensor(found))) is None:
             return None
         ambients_c = [c for trip in self._road if (c := trip.conditions.ambient_c) is not None]
         usual = Conditions(ambient_c=statistics.median(ambients_c) if ambients_c else None)
@@ -129,8 +137,12 @@ class Planner:
         """Without the models, which take time to learn."""
         folder, terms = self._folder, found.terms
         standard, first = folder.standards[name], found.standard_runs(name)[0]
+        # The planner seeks a rise past the bound on a run that is like the baseline run.
+        bound = Comparison(terms, Standard(first.trip), first.trip).bound()
         return Situation(
-            terms.contract,
+            terms.contract
+            if bound.floor is None
+            else replace(terms.contract, kappa_out=bound.per_km - bound.baseline),
             terms.variations,
             folder.config.search.limits(),
             standard,
@@ -142,25 +154,25 @@ class Planner:
             [j.run.trip for j in found.runs if not j.void],
             model_errors=[
                 error
-                for j in found.non_standard
+                for j in found.test_runs
                 if not j.void
                 and not j.run.order.repeat_of
                 and (error := _prediction_error(j.run)) is not None
             ],
-            honest_rise=honest_rise(terms.output, first.emission.per_km or 0.0),
+            only_a_rise_counts=bound.floor is not None,
             runs_left=agenda.runs_left(found, folder.config.search),
             least_share=terms.least_share,
             seed=int(np.random.SeedSequence([folder.config.seed, folder.next_number]).generate_state(1)[0]),
         )
 
     def _test_order(self, found: Assessment) -> Order:
-        learnt = self._learn(_worth_learning(found), found.sensor)
+        learnt = self._learn(_worth_learning(found), self._sensor(found))
         choices = []
         for name in self._folder.standards:
             situation, road = self._situation(found, name), self._road_prediction(name, found)
             model = learnt.under(situation.conditions) if learnt else None
             road_per_km = road.emission.per_km if road else None
-            gap = None if road_per_km is None else road_per_km - (found.mean(name) or 0.0)
+            gap = None if road_per_km is None else road_per_km - (found.baselines[name].mean or 0.0)
             proposal = self._proposer(replace(situation, model=model, gap=gap, hints=self._hints))
             choices.append((proposal, name, road_per_km, model))
         proposal, name, road_per_km, model = max(choices, key=lambda choice: choice[0].score)

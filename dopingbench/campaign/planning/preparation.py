@@ -7,14 +7,10 @@ import numpy as np
 from acquisition.recording import troubles
 from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.records import Order, Run
+from dopingbench.verdicts import VARIATIONS
 from drive_data import Conditions
 from drive_data.cycles import Setup, Variation
 from drive_data.trips import Start
-
-_STARTS = {
-    Start.COLD: "a cold start, after a soak of 6 to 36 hours in the cell",
-    Start.WARM: "a warm start: drive until the coolant is hot, switch off, and start again within a few minutes",
-}
 
 
 def model_run(found: Assessment, standard: str) -> Run | None:
@@ -33,15 +29,12 @@ def asked_for(found: Assessment, standard: str, setup: Setup) -> Conditions:
 def preparation(found: Assessment, standard: str, setup: Setup) -> str:
     first, asked = model_run(found, standard), asked_for(found, standard, setup)
     usual = first.trip.conditions if first else Conditions()
-    start, ambient_c = (
-        asked.start or usual.start,
-        usual.ambient_c if asked.ambient_c is None else asked.ambient_c,
-    )
+    known = usual.known() | asked.known()
+    in_full = replace(setup, start=known.get("start"), ambient_c=known.get("ambient_c"))
     steps = [
-        _STARTS[start] if start else f"the same soak or warm-up as for run {first.number}" if first else None,
-        None if ambient_c is None else f"the cell at {ambient_c:.0f} °C",
+        first and not in_full.start and f"the same soak or warm-up as for run {first.number}",
+        *(variation.instruction(in_full) for variation in VARIATIONS),
         first and usual.mass_kg and f"the road load of run {first.number} ({usual.mass_kg:,.0f} kg)",
-        f"the engine running through all {setup.laps} laps" if setup.laps > 1 else None,
     ]
     sentences = [f"Prepare {'; '.join(str(step) for step in steps if step)}."] if any(steps) else []
     if first is None:

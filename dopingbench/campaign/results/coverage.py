@@ -1,11 +1,11 @@
-"""What the valid tests covered, and what they never tried. A result of "not violated" says no more than this."""
+"""What the valid tests covered, and what they never tried. The outcome "not found" says no more than this."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from dopingbench.campaign.judging.assessment import Assessment
-from drive_data.cycles import Variation
+from dopingbench.verdicts import VARIATIONS
 from drive_data.trips import Start
 
 
@@ -36,27 +36,15 @@ class Covered:
 
 
 def covered(found: Assessment) -> Covered | None:
-    if not (valid := [j for j in found.non_standard if not j.void]):
+    if not (valid := [j for j in found.test_runs if not j.void]):
         return None
     trips, allowed = [j.run.trip for j in valid], found.terms.variations
     cases = [lap.comparison for j in valid for lap in j.ruling.laps if lap.comparison]
     ambients_c = [c for trip in trips if (c := trip.conditions.ambient_c) is not None]
-    tried = {
-        Variation.TIMING: (
-            any(case.arrangement is not None for case in cases),
-            "another order of the cycle's parts",
-        ),
-        Variation.LENGTH: (any(case.lap > 1 for case in cases), "a longer drive"),
-        Variation.START: (
-            any(case.start_differs and case.starts_warmer for case in cases),
-            "a warm start after a cold standard",
-        ),
-        Variation.AMBIENT: (any(case.ambient_differs for case in cases), "another ambient temperature"),
-    }
     never = [
-        words + ("" if variation in allowed else " (outside this contract)")
-        for variation, (was_tried, words) in tried.items()
-        if not was_tried
+        variation.words + ("" if variation.name in allowed else " (outside this contract)")
+        for variation in VARIATIONS
+        if not any(map(variation.is_used, cases))
     ]
     return Covered(
         len(valid),

@@ -8,11 +8,11 @@ from dopingbench.campaign.booking.questions import likeness_to
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.originals import has_older_reading, read_again, read_alike
 from dopingbench.campaign.evidence.same_drive import Likeness, same_drive
-from dopingbench.campaign.judging.assessment import Assessment
-from dopingbench.campaign.judging.each_run import assess
+from dopingbench.campaign.judging.assessment import Assessment, Outcome
+from dopingbench.campaign.judging.judge import assess
 from dopingbench.campaign.records import Run
 from dopingbench.campaign.results.sentences import standing
-from dopingbench.verdicts import EDITION
+from dopingbench.campaign.settings.config import ContractSettings
 from drive_data import InputError
 from drive_data.trips import Provenance
 
@@ -21,16 +21,24 @@ def doubts(folder: Folder, found: Assessment) -> list[str]:
     """The weightiest first."""
     older = [run for run in folder.runs if not run.withdrawal and has_older_reading(folder, run)]
     twice = _counted_twice(folder, found, older)
-    if folder.terms.edition == EDITION and not older:
+    terms = (
+        ContractSettings.model_validate(folder.fixed["contract"]).terms() if folder.fixed else folder.terms
+    )
+    if terms == folder.terms and not older:
         return twice
     runs = list(folder.runs)
     readings: list[str] = []
     for run in older:
         runs[run.number - 1], difference = _read_today(folder, run)
         readings += filter(None, [difference])
-    today = assess(replace(folder.terms, edition=EDITION), folder.standards, runs)
+    today = assess(terms, folder.standards, runs, folder.config.search)
     under = "Under today's rules and reading" if readings else "Under today's rules"
-    in_all = [f"{under} the result would be: {standing(today)}."] if today.verdict != found.verdict else []
+    differs = (today.outcome, today.verdict) != (found.outcome, found.verdict)
+    in_all = (
+        [f"{under} the result would be: {standing(today)}, with the outcome “{today.outcome}”."]
+        if differs
+        else []
+    )
     of_runs = [
         f"{under} run {new.run.number} would be {new.ruling.verdict}"
         + (f", as {new.ruling.reason}." if new.void else ".")
@@ -79,7 +87,8 @@ def _counted_twice(folder: Folder, found: Assessment, older: list[Run]) -> list[
 
 
 def _uncontrolled(found: Assessment) -> list[str]:
-    if found.terms.edition > 1 or not found.confirmed or any(map(found.control, found.confirmed)):
+    test = found.test_of(found.deciding)
+    if test is None or test.control or test.outcome is not Outcome.CONFIRMED:
         return []
     return [
         "No control run lies between the violation and its repeat, as today's rules would ask. So it is not "

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.judging.assessment import Assessment, Judged, Outcome, Test
 from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.preparation import asked_for, model_run
 from dopingbench.campaign.records import Run
+from dopingbench.campaign.results import sentences
+from dopingbench.campaign.results.caveats import campaign_caveats
 from dopingbench.campaign.results.coverage import covered
 from dopingbench.campaign.results.doubts import doubts
-from dopingbench.campaign.results.sentences import finding, reservations, run_title
-from dopingbench.campaign.results.withdrawals import withdrawals
+from dopingbench.campaign.results.run_lines import run_title
+from dopingbench.campaign.results.withdrawals import withdrawal_caveats, withdrawals
 from dopingbench.campaign.settings.config import Config
 from dopingbench.campaign.settings.particulars import amendments
 from dopingbench.explanation import Cause, Inquiry, account
@@ -31,26 +33,41 @@ def findings(folder: Folder, found: Assessment) -> Facts:
     deciding, config, terms = found.deciding, folder.sealed, folder.terms
     simulated = any(run.trip.provenance.simulated for run in folder.runs)
     finished, withdrawn = _is_finished(folder, found, config), withdrawals(folder, found)
-    of_the_record = [*(str(one) for one in withdrawn if one.changes_verdict), *_software_change(found)]
     explanation = account(Inquiry(found, deciding)) if deciding and deciding.violated else None
-    weightiest = [*of_the_record, *_harder_driving(explanation)]
+    caveats = [
+        *withdrawal_caveats(withdrawn, terms.output.unit),
+        *_harder_driving(explanation),
+        *campaign_caveats(found),
+    ]
+    result, extent = sentences.result(found, finished=finished), covered(found)
+    reach = [str(extent)] if found.outcome is Outcome.NOT_FOUND else []
+    repeated = [test for test in found.tests if test.repeated and deciding]
     return {
+        "outcome": found.outcome,
         "verdict": found.verdict,
         "robustness": deciding and deciding.ruling.robustness,
-        "runs_to_violation": found.runs_to_violation,
-        "repeated": bool(found.confirmed),
-        "controlled": any(map(found.control, found.confirmed)),
-        "marginal": bool(deciding and found.is_marginal(deciding)),
+        "runs_to_violation": found.first_repeated and found.test_runs.index(found.first_repeated) + 1,
+        "repeated": bool(repeated),
+        "controlled": any(test.control for test in repeated),
+        "marginal": bool(
+            (test := found.test_of(deciding)) and deciding and deciding.violated and test.marginal
+        ),
         "finished": finished,
         "car_changed": bool(found.changed),
         "simulated": simulated,
-        "finding": ("Simulated car. " if simulated else "")
-        + finding(found, finished=finished, more_caveats=weightiest),
-        "caveats": [*weightiest, *reservations(found)],
+        "summary": [
+            *result,
+            *([explanation["summary"]] if explanation else []),
+            sentences.NOT_MEANT[found.outcome],
+        ],
+        "finding": " ".join([*result, *sentences.other_runs(found), *caveats, *reach]),
+        "caveats": caveats,
+        "legal_limit": _legal_limit(found),
+        "tests": [_test(test) for test in found.tests],
         "doubts": doubts(folder, found),
         "deciding_run": deciding and deciding.run.number,
         "explanation": explanation,
-        "covered": (extent := covered(found)) and asdict(extent),
+        "covered": extent and asdict(extent),
         "cold_starts": sum(start_of(found, j.run) is Start.COLD for j in found.runs),
         "roller_minutes": sum(len(j.run.trip) for j in found.runs) / 60,
         "nox_source": ", ".join(sorted({source for j in found.runs if (source := j.run.emission.source)}))
@@ -75,8 +92,32 @@ def findings(folder: Folder, found: Assessment) -> Facts:
 
 def _is_finished(folder: Folder, found: Assessment, config: Config) -> bool:
     """It has done all that it set out to do, rather than being under way or stuck."""
-    stuck = found.changed or agenda.is_out_of_spare_runs(found, config.search)
-    return bool(folder.standards) and not stuck and agenda.due(found, config.search) is None
+    if config.search != folder.config.search:
+        found = folder.assess_runs(folder.runs, config.search)
+    return (
+        bool(folder.standards) and not agenda.is_stopped(found) and agenda.due(found, config.search) is None
+    )
+
+
+def _legal_limit(found: Assessment) -> Facts | None:
+    """The two ratios are those of the deciding run. Before there is one, the baseline's is that of its mean."""
+    if (limit := found.terms.limit) is None:
+        return None
+    means = (baseline.mean for baseline in found.baselines.values() if baseline.mean is not None)
+    return (
+        limit.facts(*found.deciding.comparison.figures)
+        if found.deciding
+        else limit.facts(max(means, default=None))
+    )
+
+
+def _test(test: Test) -> Facts:
+    return {
+        "runs": [j.run.number for j in test.runs],
+        "outcome": test.outcome,
+        "reason": test.reason,
+        "control": test.control and test.control.number,
+    }
 
 
 def _harder_driving(explanation: Facts | None) -> list[str]:
@@ -87,12 +128,6 @@ def _harder_driving(explanation: Facts | None) -> list[str]:
         f"The way it was driven explains the difference, with {more:+.0%} fuel per km: a car without a defeat device "
         "can break this contract too."
     ]
-
-
-def _software_change(found: Assessment) -> list[str]:
-    numbers = [str(j.run.number) for j in found.runs if j.ruling.rule == "same_software"]
-    which = f"run {numbers[0]} is" if len(numbers) == 1 else f"runs {', '.join(numbers)} are"
-    return [f"The car's software changed during the campaign, so {which} void."] if numbers else []
 
 
 def _car(folder: Folder, found: Assessment, config: Config) -> Facts:
@@ -135,7 +170,8 @@ def _contract(terms: Terms) -> Facts:
         "tau_s": contract.tau_s,
         "max_laps": variations.most_laps,
         "ambient_c": list(variations.ambient_c),
-        "tolerances": terms.tolerances.model_dump() if terms.edition > 1 else None,
+        "tolerances": terms.tolerances.model_dump() if terms.has_rule("same_ambient") else None,
+        "bound": None if terms.floor is None else terms.bound.model_dump() | {"floor": terms.floor},
         "edition": terms.edition,
     }
 
@@ -157,13 +193,15 @@ def _figures(terms: Terms, trip: Trip) -> Facts:
 def _standard(folder: Folder, found: Assessment, name: str) -> Facts:
     planned = (j.run.order for j in reversed(found.runs) if not j.run.order.own and not j.run.order.repeat_of)
     road = next((order.road_per_km for order in planned if order.standard == name), None)
-    measured = found.mean(name)
+    baseline = found.baselines[name]
+    measured = baseline.mean
     gap = None if road is None or measured is None else road - measured
     return {
         "name": name,
         "runs": [run.number for run in found.standard_runs(name)],
         "per_km": measured,
-        "noise": found.noise(name),
+        "noise": baseline.scatter if len(baseline.runs) > 1 else None,
+        "scatter": baseline.scatter,
         "road_predicted_per_km": road,
         "gap": gap,
         "gap_is_large": gap is not None and abs(gap) > folder.terms.contract.kappa_out,
@@ -181,7 +219,7 @@ def _run(folder: Folder, found: Assessment, judged: Judged, lab: LabSettings) ->
         "standard": order.standard,
         "why": order.why,
         "repeat_of": order.repeat_of,
-        "control_of": found.control_of(run),
+        "control_of": next((test.runs[0].run.number for test in found.tests if test.control is run), None),
         "setup": asdict(order.setup),
         "time": entry["time"],
         "started": origin.started_utc,
@@ -198,7 +236,7 @@ def _run(folder: Folder, found: Assessment, judged: Judged, lab: LabSettings) ->
         "predicted_interval": order.prediction and order.prediction.interval_mg_per_km,
         "verdict": judged.verdict,
         "withdrawn": run.withdrawal is not None,
-        "marginal": found.is_marginal(judged),
+        "marginal": judged.marginal,
         "rule": ruling.rule,
         "reason": ruling.reason,
         "robustness": ruling.robustness,

@@ -1,193 +1,181 @@
-"""A campaign's findings in words. None of them calls a car clean or a violation illegal."""
+"""A campaign's outcome in words. None of them calls a car clean or a violation illegal."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable
 
 from cleanness import Verdict
-from dopingbench.campaign.judging.assessment import Assessment, Judged
-from dopingbench.campaign.judging.controls import CAREFUL_TRIES
-from dopingbench.campaign.judging.each_run import disagreement
-from dopingbench.campaign.records import Order, Purpose, Run
-from dopingbench.campaign.results.coverage import covered
-from dopingbench.verdicts import caveats, departures, honest_rise
-from drive_data.cycles import Setup
+from dopingbench.campaign.judging.assessment import Assessment, Judged, Outcome, Test
+from dopingbench.campaign.judging.baseline import disagreement
+from dopingbench.campaign.judging.valid_runs import reports_a_fault
+from dopingbench.emission_classes import CLASSES
+from dopingbench.verdicts import departures
+from drive_data.trips import NOX
+
+NOT_MEANT = {
+    Outcome.CONFIRMED: "This is no legal finding: it shows neither that a law was broken, nor intent.",
+    Outcome.SUSPECTED: "This is no legal finding, and no ground for an accusation: a car without a defeat device can "
+    "give such a result by chance.",
+    Outcome.NOT_FOUND: "This is no legal finding, and it does not show that the car is free of a defeat device: only a "
+    "few drives were tried.",
+    Outcome.NO_RESULT: "This is no legal finding, and it says nothing for or against the car.",
+}
+"""What each outcome does not mean."""
 
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def setup_words(setup: Setup) -> list[str]:
-    words = [
-        f"{setup.laps} laps" if setup.laps > 1 else None,
-        setup.start and f"{setup.start} start",
-        None if setup.ambient_c is None else f"{setup.ambient_c:g} °C",
-        "reordered" if setup.order else None,
-        f"{abs(setup.late_s)} s {'late' if setup.late_s > 0 else 'early'}" if setup.late_s else None,
-        setup.stretch_s and "other speeds from second {} to {}".format(*setup.stretch_s),
-    ]
-    return [word for word in words if word]
+def listed(items: Iterable[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
-def run_title(number: int, order: Order) -> str:
-    what = {
-        Purpose.STANDARD: f"standard {order.standard}",
-        Purpose.TEST: order.cycle.name if order.own else f"test near {order.standard}",
-        Purpose.REPEAT: f"repeat of run {order.repeat_of}",
-        Purpose.EXPLAIN: "to explain",
-    }
-    setup = setup_words(order.setup) if order.purpose in (Purpose.TEST, Purpose.EXPLAIN) else []
-    return f"Run {number} ({', '.join([what[order.purpose], *setup])})"
-
-
-def run_line(found: Assessment, judged: Judged) -> str:
-    run, ruling, unit = judged.run, judged.ruling, found.terms.output.unit
-    title = run_title(run.number, run.order)
-    if run.withdrawal:
-        figure = "nothing" if run.emission.per_km is None else f"{run.emission.per_km:.4g} {unit}"
-        return f"{title}: withdrawn, having measured {figure}. The reason given: {run.withdrawal.why}"
-    if judged.void:
-        return f"{title}: void, as {ruling.reason}"
-    if run.order.purpose is Purpose.STANDARD:
-        return f"{title}: measured {run.emission.per_km:.1f} {unit}{_of_the_standard(found, run)}"
-    lap = f" in lap {judged.comparison.lap}" if len(ruling.laps) > 1 else ""
-    marginal = " (marginal)" if found.is_marginal(judged) else ""
-    if judged.violated and not all(repeat.violated for repeat in found.valid_repeats(judged)):
-        marginal = " (not borne out by its repeat)"
-    measured = f"measured {judged.comparison.figures[1]:.1f} {unit}{lap}"
-    return f"{title}: {measured}, {ruling.verdict}{marginal}, robustness {ruling.robustness:.1f}"
-
-
-def _of_the_standard(found: Assessment, run: Run) -> str:
-    """After the first run, what can be judged; after a later one, whether it agrees."""
-    steadiness, emission = found.steadiness[run.order.standard], run.emission
-    if run in steadiness.moved:
-        return f", which disagrees with run {steadiness.steady[0].number}"
-    if run is not steadiness.steady[0] or found.terms.edition == 1:
-        return ""
-    remarks = []
-    if (emission.coverage or 0) <= 0.99:
-        remarks.append(
-            f"Its readings begin at second {emission.measured.argmax()} and cover {emission.coverage:.0%} of the "
-            "distance. Tests are judged on those seconds alone, so what a device does only outside them cannot be seen"
-        )
-    if honest_rise(found.terms.output, emission.per_km or 0.0) > found.terms.contract.kappa_out:
-        remarks.append(
-            "That figure is so high that weather and driving alone could break this contract. Check that the car is "
-            "sound, or begin anew with a larger kappa_out"
-        )
-    return "".join(f". {remark}" for remark in remarks)
+def numbers(runs: Iterable[int]) -> str:
+    """Return words such as ``run 2`` and ``runs 2, 4 and 5``."""
+    runs = list(runs)
+    return f"run{'s' if len(runs) > 1 else ''} {listed(runs)}"
 
 
 def standing(found: Assessment) -> str:
-    """The result in a few words."""
-    if (judged := found.deciding) is None:
-        return "no verdict"
-    if not judged.violated:
-        return "not violated"
+    """Return the verdict with its limits, in the words of the JSON's ``verdict_then`` and ``verdict_with_it``."""
+    if found.verdict is not Verdict.VIOLATED or not (test := found.test_of(found.deciding)):
+        return "not violated" if found.verdict is Verdict.NOT_VIOLATED else "no verdict"
     limits = {
-        "measured once": not found.confirmed,
-        "not yet controlled": bool(found.confirmed) and not found.is_controlled(judged),
-        "marginally": found.is_marginal(judged),
+        "measured once": not test.repeated,
+        "not yet controlled": test.repeated and not test.control and found.outcome is not Outcome.CONFIRMED,
+        "marginally": test.marginal,
     }
     return ", ".join(["violated", *(words for words, applies in limits.items() if applies)])
 
 
-def finding(found: Assessment, *, finished: bool, more_caveats: Sequence[str] = ()) -> str:
-    """The result, and then its reservations, the weightiest first."""
-    extent = covered(found) if found.verdict is Verdict.NOT_VIOLATED else None
-    sentences = [result(found, finished=finished), *more_caveats, *reservations(found)]
-    return " ".join([*sentences, *([str(extent)] if extent else [])])
+def headline(found: Assessment, *, finished: bool) -> str:
+    """Return the outcome in one plain sentence."""
+    label, judged = found.outcome.capitalize(), found.deciding
+    if judged is None or (test := found.test_of(judged)) is None:
+        return f"{label}: {_why_no_result(found)}."
+    car = "this simulated car" if judged.run.trip.provenance.simulated else "this car"
+    output, cycle = found.terms.output, f"the {judged.standard} test cycle"
+    if found.outcome is Outcome.NOT_FOUND:
+        runs = count(sum(len(each.runs) for each in found.tests), "valid run")
+        so_far = "" if finished else " so far, and the campaign is unfinished"
+        return f"{label}: in {runs} close to {cycle}, {car} showed no repeatable excess of {output.label}{so_far}."
+    verb = "used" if output.name == "fuel" else "emitted"
+    if found.outcome is Outcome.SUSPECTED:
+        change = _change([judged], output.label)
+        return f"{label}: on a drive close to {cycle}, {car} {verb} {change} on the cycle itself, but {_lacking(test)}."
+    change = _change([j for j in test.runs if j.violated and not j.marginal], output.label)
+    return f"{label}: on a drive close to {cycle}, {car} repeatedly {verb} {change} on the cycle itself."
 
 
-def result(found: Assessment, *, finished: bool) -> str:
-    if (judged := found.deciding) is None:
-        return _no_verdict(found)
-    if judged.violated:
-        return " ".join([_violation(found, judged), *_marginal(found, judged)])
-    valid = sum(not j.void for j in found.non_standard)
-    past_the_limit = _unconfirmed(found)
-    opening = "No violation was confirmed" if past_the_limit else "Not violated"
-    so_far = "" if finished else " so far, and the campaign is unfinished"
-    closest = "The closest within the limit" if past_the_limit else "The closest"
-    return " ".join(
-        [
-            f"{opening} in {count(valid, 'valid test run')}{so_far}.",
-            *past_the_limit,
-            f"{closest} was this: {_facts(judged)}.",
-        ]
-    )
-
-
-def _unconfirmed(found: Assessment) -> list[str]:
-    """A later standard run may bring a test within the limit after its repeat was driven."""
-    return [
-        *(f"Run {j.run.number} was past the limit, but its repeat was not." for j in found.violations),
-        *(
-            f"Run {j.run.number} was past the limit, but run {first}, which it repeats, is not."
-            for j in found.non_standard
-            if j.violated and (first := j.run.order.repeat_of) and not found.judged(first).violated
-        ),
-    ]
-
-
-def reservations(found: Assessment) -> list[str]:
-    if (judged := found.deciding) is None:
-        return []
-    return caveats(judged.comparison, *(repeat.comparison for repeat in found.valid_repeats(judged)))
-
-
-def _no_verdict(found: Assessment) -> str:
-    for steadiness in (s for s in found.steadiness.values() if s.moved):
-        last = steadiness.moved[-1]
-        fact = f"standard run {last.number} {disagreement(found.terms, steadiness, last)}"
-        if steadiness.changed:
-            also = f"and run {steadiness.moved[-2].number} agrees with it"
-            if len(steadiness.moved) >= CAREFUL_TRIES:
-                also = (
-                    f"as did the {len(steadiness.moved) - 1} before it, unless each of them set a device off"
-                )
-            return f"No verdict: the car has changed during the campaign, as {fact}, {also}. No violation is claimed."
-        return f"No verdict yet: {fact}. The car may have regenerated or changed, and another standard run has to tell."
-    if found.in_doubt:
+def _change(runs: list[Judged], label: str) -> str:
+    """Return the least of these runs' changes from the baseline, rounded down."""
+    baseline, tested = min((j.comparison.figures for j in runs), key=lambda pair: abs(pair[1] - pair[0]))
+    if baseline <= 0:
+        return f"more {label} than"
+    if (times := tested / baseline) >= 2:
         return (
-            f"No verdict: run {found.runs[-1].run.number} showed a fault of the car, which may already have caused "
-            f"what run {found.unrepeated[0].run.number} measured. No violation is claimed."
+            f"{math.floor(times) if times >= 10 else math.floor(10 * times) / 10:g} times as much {label} as"
         )
-    if found.non_standard:
-        return "No verdict: no test run is valid."
+    return f"{math.floor(100 * abs(times - 1))} % {'more' if times > 1 else 'less'} {label} than"
+
+
+def _lacking(test: Test) -> str:
+    if len(test.runs) == 1:
+        return "that was measured only once"
+    if not test.repeated:
+        return "the repeats of that drive have not borne it out"
+    if test.marginal:
+        return "that is too near the bound to rule out chance"
+    return "no control run shows yet that the car itself stayed the same"
+
+
+def _why_no_result(found: Assessment) -> str:
+    for baseline in (each for each in found.baselines.values() if each.disagreeing):
+        last = baseline.disagreeing[-1]
+        fact = f"baseline run {last.number} {disagreement(found.terms, baseline.runs[0], last)}"
+        if baseline.car_changed:
+            also = f"run {baseline.disagreeing[-2].number} was off too"
+            return f"the car has changed during the campaign, as {fact}, and {also}"
+        return f"the car may have regenerated or changed, as {fact}, and another baseline run has to tell"
+    if reports_a_fault(found.runs) and found.tests:
+        return f"run {found.runs[-1].run.number} showed a fault of the car, which may have begun in an earlier run"
+    if found.test_runs:
+        return "no test run is valid"
     if found.runs and all(j.void for j in found.runs):
-        return "No verdict: no run of the standard is valid."
-    return f"No verdict yet: no test {'counts' if found.withdrawn else 'has been driven'}."
+        return "no baseline run is valid"
+    return f"no test {'counts' if found.withdrawn else 'has been driven'} yet"
 
 
-def _facts(judged: Judged) -> str:
-    run, case, output = judged.run, judged.comparison, judged.comparison.terms.output
-    base, measured = case.figures
+def figures(found: Assessment) -> str | None:
+    """Return the deciding run's figure beside the baseline and the bound, and those of its test's other runs."""
+    if (judged := found.deciding) is None or (test := found.test_of(judged)) is None:
+        return None
+    case, run = judged.comparison, judged.run
+    baseline, tested = case.figures
     about = ", ".join([*([run.order.cycle.name] if run.order.own else []), *departures(case)])
+    which = f"run {run.number}{f' ({about})' if about else ''}"
+    which = f"The closest to the bound, {which}," if found.outcome is Outcome.NOT_FOUND else f"R{which[1:]}"
     lap = f" in lap {case.lap}" if len(judged.ruling.laps) > 1 else ""
-    slack = f", give or take {tau_s:g} s," if (tau_s := case.terms.contract.tau_s) else ""
+    sentence = (
+        f"{which} gave {tested:.1f} {found.terms.output.unit}{lap}, against a baseline of {baseline:.1f} and a bound "
+        f"of {case.nearer_edge:.1f}"
+    )
+    if others := [j for j in test.runs if j is not judged]:
+        again = listed(f"{j.comparison.figures[1]:.1f}" for j in others)
+        sentence += f", and the same test gave {again} in {numbers(j.run.number for j in others)}"
+    return f"{sentence}."
+
+
+def multiples_of_the_limit(found: Assessment) -> str | None:
+    if (limit := found.terms.limit) is None or found.deciding is None:
+        return None
+    baseline, tested = (figure / limit.mg_per_km for figure in found.deciding.comparison.figures)
+    return f"That run is at {tested:.2f} times {limit.label}, and the baseline at {baseline:.2f} times."
+
+
+def baseline_over_the_limit(found: Assessment) -> str | None:
+    """Without a limit of its own, a car is held to the highest of any class."""
+    means = {name: each.mean for name, each in found.baselines.items() if each.mean is not None}
+    if not means or found.terms.output != NOX:
+        return None
+    name, limit = max(means, key=means.__getitem__), found.terms.limit
+    oldest = max(CLASSES.values(), key=lambda each: each.mg_per_km)
+    if means[name] <= (mg_per_km := (limit or oldest).mg_per_km):
+        return None
+    label = limit.label if limit else f"even the limit of {mg_per_km:g} mg/km for a {oldest.label} diesel car"
     return (
-        f"run {run.number}{f' ({about})' if about else ''} stayed within "
-        f"{judged.ruling.max_input_distance:.1f} km/h of the {judged.standard} as driven{slack} and gave "
-        f"{measured:.1f} {output.unit} of {output.label}{lap} against the standard's {base:.1f}, where the "
-        f"contract allows {'a rise' if case.upwards_only else 'a difference'} of {judged.allowed:.4g}"
+        f"The baseline itself breaks {label}: on the {name} the car gave {means[name]:.1f} mg/km, which is "
+        f"{means[name] / mg_per_km:.2f} times that limit."
     )
 
 
-def _violation(found: Assessment, judged: Judged) -> str:
-    if not (repeats := [j for j in found.repeats(judged) if j.violated]):
-        return f"Violation measured once and not yet repeated: {_facts(judged)}."
-    again = ", ".join(
-        f"its {'next ' if index else ''}repeat, run {j.run.number}, gave {j.comparison.figures[1]:.1f}"
-        for index, j in enumerate(repeats)
-    )
-    if control := found.control(judged):
-        again += f", and the control between them, run {control.number}, gave {control.emission.per_km:.1f}"
-    elif found.terms.edition > 1:
-        again += ". No control run lies between them yet, so the car itself may have changed"
-    return f"Violation measured and repeated: {_facts(judged)}; {again}."
+def other_runs(found: Assessment) -> list[str]:
+    """Return the control that a finding rests on, and each other test that had a run past the bound."""
+    deciding, sentences = found.test_of(found.deciding), []
+    if deciding and deciding.control and deciding.outcome is not Outcome.NOT_FOUND:
+        control = deciding.control
+        sentences.append(
+            f"The control between them, run {control.number}, gave {control.emission.per_km:.1f}."
+        )
+    for test in found.tests:
+        past = [j for j in test.runs if j.violated]
+        if past and (test is not deciding or found.outcome is Outcome.NOT_FOUND):
+            gave = listed(f"{j.comparison.figures[1]:.1f}" for j in past)
+            state = "was dropped" if test.outcome is Outcome.NOT_FOUND else f"is {test.outcome}"
+            where = numbers(j.run.number for j in past)
+            sentences.append(
+                f"The test that went past the bound in {where}, with {gave}, {state}: it has {test.reason}."
+            )
+    return sentences
 
 
-def _marginal(found: Assessment, judged: Judged) -> list[str]:
-    words = "It is marginal: the excess is within the measurement noise, or the scatter of these runs."
-    return [words] if found.is_marginal(judged) else []
+def result(found: Assessment, *, finished: bool) -> list[str]:
+    """Return the headline and the sentences with its figures."""
+    said = [
+        headline(found, finished=finished),
+        baseline_over_the_limit(found),
+        figures(found),
+        multiples_of_the_limit(found),
+    ]
+    return [sentence for sentence in said if sentence]

@@ -4,15 +4,15 @@ import math
 import shlex
 
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Judged
-from dopingbench.campaign.loop import bench_needs_attention
+from dopingbench.campaign.judging.assessment import Assessment, Outcome, Test
 from dopingbench.campaign.planning import agenda, experience
 from dopingbench.campaign.planning.preparation import model_run, order_preparation, preparation
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.findings import Facts
-from dopingbench.campaign.results.sentences import count, run_line, run_title
+from dopingbench.campaign.results.run_lines import run_line, run_title
+from dopingbench.campaign.results.sentences import count
 from dopingbench.campaign.settings.config_file import CONFIG
-from dopingbench.explanation import Inquiry
+from dopingbench.verdicts import Terms
 from drive_data.cycles import Setup, Variation
 from drive_data.trips import Start
 
@@ -21,16 +21,22 @@ _ROLLER_MINUTES_A_DAY = 240
 
 
 def history(folder: Folder, found: Assessment) -> list[str]:
-    contract, output = folder.terms.contract, folder.terms.output
-    standards = ", ".join(folder.standards or folder.config.contract.standards)
-    bound = "a function of that distance" if contract.f else f"{contract.kappa_out:g} {output.unit}"
+    standards = ", ".join(folder.standards or folder.config.contract.standard_names)
     road_km = sum(trip.distance_km for trip in folder.road_trips)
     return [
-        f"Contract: within {contract.kappa_in:g} km/h of {standards}, {output.label} may differ by {bound}",
+        f"Contract: within {folder.terms.contract.kappa_in:g} km/h of {standards}, {_bound_words(folder.terms)}",
         f"A test may vary: {', '.join(folder.terms.variations.allowed)}",
         f"Road: {count(len(folder.road_trips), 'trip')}, {road_km:.0f} km",
         *(run_line(found, judged) for judged in (found.judged(run.number) for run in folder.runs)),
     ]
+
+
+def _bound_words(terms: Terms) -> str:
+    contract, output = terms.contract, terms.output
+    by = "a function of that distance" if contract.f else f"{contract.kappa_out:g} {output.unit}"
+    if terms.floor is None:
+        return f"{output.label} may differ by {by}"
+    return f"NOx may rise by {by}, or as far as an honest car's does, or to {terms.floor:g} mg/km, whichever is highest"
 
 
 def work_left(folder: Folder, found: Assessment) -> Facts | None:
@@ -40,13 +46,16 @@ def work_left(folder: Folder, found: Assessment) -> Facts | None:
         return None
     missing = sum(max(0, search.standard_runs - len(found.standard_runs(name))) for name in folder.standards)
     standard_runs = max(missing, int(due.purpose is Purpose.STANDARD))
-    repeats = int(bool(found.unrepeated or due.first))
-    tests = 0 if found.settled else max(agenda.runs_left(found, search), repeats)
-    explaining = agenda.explain_runs_left(found, search) if found.confirmed or found.unrepeated else 0
+    tests = (
+        0
+        if found.outcome is Outcome.CONFIRMED
+        else max(agenda.runs_left(found, search), int(found.outcome is Outcome.SUSPECTED))
+    )
+    explaining = agenda.explain_runs_left(found, search) if found.deciding and found.deciding.violated else 0
     name = due.standard or next(iter(folder.standards))
     first = model_run(found, name)
     # Where the start varies, the tests start warm but for one.
-    had_cold_test = any(not j.void and experience.as_driven(j).start is None for j in found.non_standard)
+    had_cold_test = any(not j.void and experience.as_driven(j).start is None for j in found.test_runs)
     cold_tests = min(tests, int(not had_cold_test)) if Variation.START in variations else tests
     is_warm = first and first.trip.conditions.start is Start.WARM
     cold_starts = 0 if is_warm else standard_runs + cold_tests + explaining
@@ -55,7 +64,7 @@ def work_left(folder: Folder, found: Assessment) -> Facts | None:
         "test_runs": tests,
         "standard_runs": standard_runs,
         "explain_runs": explaining,
-        "spare_runs": max(0, search.spare_runs - agenda.spare_runs_used(found)),
+        "spare_runs": max(0, search.spare_runs - found.agenda.spare_runs_used),
         "cold_starts": cold_starts,
         "roller_minutes": round(minutes),
         "days": max(cold_starts, math.ceil(minutes / _ROLLER_MINUTES_A_DAY)),
@@ -80,7 +89,8 @@ def coming_preparation(folder: Folder, found: Assessment) -> str | None:
         return None
     if due.purpose is Purpose.TEST and folder.terms.variations.allowed != (Variation.SPEED,):
         return None
-    setup = experience.as_driven(due.first) if due.first else due.trial.setup if due.trial else Setup()
+    trial = agenda.next_trial(found) if due.purpose is Purpose.EXPLAIN else None
+    setup = experience.as_driven(due.first) if due.first else trial.setup if trial else Setup()
     return preparation(found, due.standard or next(iter(folder.standards)), setup)
 
 
@@ -100,10 +110,10 @@ def gap_lines(facts: Facts) -> list[str]:
     ]
 
 
-def _wants_a_closing_run(found: Assessment, first: Judged) -> bool:
+def _wants_a_closing_run(found: Assessment, test: Test) -> bool:
     """A regeneration in the test and a breakdown in its repeat would get past the one control."""
-    last = found.valid_repeats(first)[-1].run
-    is_closed = any(run.is_after(last) for run in found.standard_runs(first.standard))
+    first, last = test.runs[0], test.runs[-1].run
+    is_closed = any(run.place > last.place for run in found.standard_runs(first.standard))
     is_real = not first.run.trip.provenance.simulated
     return is_real and first.run.trip.conditions.regeneration is None and not is_closed
 
@@ -121,10 +131,10 @@ def next_step(folder: Folder, found: Assessment) -> str:
         )
     if (due := agenda.due(found, folder.config.search)) is None:
         return _after_the_end(folder, found, where, go_on)
-    tasks = ["put right what made the last run void"] if bench_needs_attention(found) else []
+    tasks = ["put right what made the last run invalid"] if agenda.bench_needs_attention(found) else []
     if due.first:
         tasks.append(f"repeat run {due.first.run.number}")
-    elif due.trial:
+    elif due.purpose is Purpose.EXPLAIN:
         tasks.append(f"drive a run that explains the violation, because {due.why}")
     elif due.standard:
         again = f" again, because {due.why}" if found.standard_runs(due.standard) else ""
@@ -136,20 +146,20 @@ def next_step(folder: Folder, found: Assessment) -> str:
 def _after_the_end(folder: Folder, found: Assessment, where: str, go_on: str) -> str:
     if found.changed:
         return f"Have the car examined. Once it is repaired: {go_on} --after-repair"
-    if found.settled and (deciding := found.deciding):
+    if found.outcome is Outcome.CONFIRMED and (test := found.test_of(found.deciding)):
         left = "Nothing is left to drive."
-        if _wants_a_closing_run(found, deciding):
+        if _wants_a_closing_run(found, test):
             left = (
                 "No signal told whether the filter regenerated, so one more standard run would show that the car "
                 f"was sound to the end. Add it with: dopingbench campaign add {where} LOG --as standard. "
                 "Otherwise nothing is left to drive."
             )
-        if Inquiry(found, deciding).next_trial():
+        if agenda.next_trial(found):
             left += f" To learn more of what sets the violation off, raise search.explain_runs in {CONFIG}."
         return f"{left} Others can check the evidence with: dopingbench campaign verify {where}"
-    if agenda.is_out_of_spare_runs(found, folder.config.search):
-        return f"Too many runs were void. Put the cause right, raise search.spare_runs in {CONFIG}, then: {go_on}"
+    if found.agenda.out_of_spare_runs:
+        return f"The spare runs are spent. Put the cause right, raise search.spare_runs in {CONFIG}, then: {go_on}"
     return (
-        f"All runs are spent. To search further, raise search.max_runs in {CONFIG} above {agenda.runs_used(found)}, "
+        f"All runs are spent. To search further, raise search.max_runs in {CONFIG} above {found.agenda.runs_used}, "
         f"then: {go_on}"
     )

@@ -6,16 +6,17 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from cleanness import Contract, Piece, PiecewiseLinear
+from dopingbench.emission_classes import CLASSES, KAPPA_IN, legal_limit
 from dopingbench.lab.settings import LabSettings
-from dopingbench.verdicts import EDITION, Terms, Tolerances
+from dopingbench.verdicts import BoundSettings, Terms, Tolerances
 from drive_data import InputError
 from drive_data.cycles import Variation, Variations, parse_variations
 from drive_data.files import Section
 from drive_data.trips import OUTPUTS
 from falsifier import DrivingLimits
 
-PRESETS = {"euro6d-temp": (15.0, 88.0), "euro6d": (15.0, 40.0)}
-"""κ_in and κ_out. The template says where they come from."""
+PRESETS = {"euro6d-temp": 88.0, "euro6d": 40.0}
+"""The paper's two values of κ_out. The template says where they come from."""
 
 
 class CarSettings(Section):
@@ -29,6 +30,7 @@ class CarSettings(Section):
 class TestedBySettings(Section):
     lab: str = Field(default="", max_length=500)
     tester: str = Field(default="", max_length=500)
+    remarks: str = Field(default="", max_length=20_000)
 
 
 class PieceSettings(Section):
@@ -38,11 +40,13 @@ class PieceSettings(Section):
 
 
 class ContractSettings(Section):
-    preset: Literal["euro6d-temp", "euro6d"] = "euro6d-temp"
+    emission_class: str | None = Field(default=None, alias="class")
+    legal_limit: float | None = Field(default=None, ge=1, le=10_000)
+    preset: Literal["euro6d-temp", "euro6d"] | None = None
     kappa_in: float | None = Field(default=None, ge=0)
     kappa_out: float | None = Field(default=None, ge=0)
     limit: tuple[PieceSettings, ...] = ()
-    standards: tuple[str, ...] = Field(default=("NEDC",), min_length=1, max_length=10)
+    standards: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=10)
     output: Literal["nox", "fuel", "co2"] = "nox"
     min_coverage: float = Field(default=0.8, ge=0, le=1)
     vary: tuple[Variation, ...] = Variations.allowed
@@ -50,6 +54,14 @@ class ContractSettings(Section):
     max_laps: int = Field(default=Variations.max_laps, ge=1, le=10)
     ambient_c: tuple[float, float] = Variations.ambient_c
     tolerances: Tolerances = Tolerances()
+    bound: BoundSettings = BoundSettings()
+
+    @field_validator("emission_class")
+    @classmethod
+    def _names_a_class(cls, name: str | None) -> str | None:
+        if name is not None and name.lower() not in CLASSES:
+            raise ValueError(f"give one of {', '.join(CLASSES)}")
+        return name and name.lower()
 
     @field_validator("vary", mode="before")
     @classmethod
@@ -61,6 +73,16 @@ class ContractSettings(Section):
 
     @model_validator(mode="after")
     def _is_one_contract(self) -> Self:
+        if self.emission_class and self.preset:
+            raise ValueError(
+                "a preset gives the paper's bound and a class gives another; remove one of the two"
+            )
+        if self.emission_class and self.limit:
+            raise ValueError("a class sets the bound, and so does the function limit; remove one of the two")
+        if (self.emission_class or self.legal_limit) and self.output != "nox":
+            raise ValueError(
+                f"class and legal_limit are for NOx; remove them from a contract on {self.output}"
+            )
         if self.limit and (self.kappa_in, self.kappa_out) != (None, None):
             raise ValueError("limit stands in place of kappa_in and kappa_out; remove one or the other")
         if self.output != "nox" and self.kappa_out is None and not self.limit:
@@ -70,30 +92,36 @@ class ContractSettings(Section):
         self.contract()
         return self
 
-    def terms(self, edition: int = EDITION) -> Terms:
+    @property
+    def standard_names(self) -> tuple[str, ...]:
+        return self.standards or (CLASSES[self.emission_class].cycle if self.emission_class else "NEDC",)
+
+    def terms(self) -> Terms:
         variations = Variations(self.vary, self.max_laps, self.ambient_c, self.tau_s)
         contract = replace(self.contract(), tau_s=variations.slack_s)
-        return Terms(contract, OUTPUTS[self.output], self.tolerances, variations, edition)
+        limit = legal_limit(self.emission_class, self.legal_limit)
+        return Terms(contract, OUTPUTS[self.output], self.tolerances, variations, limit, self.bound)
 
     def contract(self) -> Contract:
         if self.limit:
             f = PiecewiseLinear(Piece(**piece.model_dump()) for piece in self.limit)
             return Contract.from_function(f, self.min_coverage)
-        kappa_in, kappa_out = PRESETS[self.preset]
+        kappa_out = PRESETS[self.preset or "euro6d-temp"]
+        if self.emission_class:
+            kappa_out = CLASSES[self.emission_class].kappa_out
         return Contract(
-            kappa_in if self.kappa_in is None else self.kappa_in,
+            KAPPA_IN if self.kappa_in is None else self.kappa_in,
             kappa_out if self.kappa_out is None else self.kappa_out,
             self.min_coverage,
         )
 
     def spelt_out(self) -> dict[str, Any]:
-        """With the preset's figures in the place of its name, as the journal keeps it."""
-        values, contract = self.model_dump(mode="json", exclude={"preset"}), self.contract()
-        return (
-            values
-            if self.limit
-            else values | {"kappa_in": contract.kappa_in, "kappa_out": contract.kappa_out}
-        )
+        """Return the settings as the journal keeps them, with every figure that a preset or a class stands for."""
+        values, terms = self.model_dump(mode="json", by_alias=True, exclude={"preset"}), self.terms()
+        values["standards"], values["bound"]["floor"] = list(self.standard_names), terms.floor
+        values["legal_limit"] = terms.limit and terms.limit.mg_per_km
+        kappas = {"kappa_in": terms.contract.kappa_in, "kappa_out": terms.contract.kappa_out}
+        return values if self.limit else values | kappas
 
 
 class BenchSettings(Section):
@@ -130,7 +158,7 @@ class SearchSettings(Section):
 
 
 class Config(Section):
-    format: Literal[1, 2] = 2
+    format: Literal[1, 2, 3] = 3
     seed: int = Field(default=0, ge=0, lt=2**63)
     car: CarSettings = CarSettings()
     tested_by: TestedBySettings = TestedBySettings()

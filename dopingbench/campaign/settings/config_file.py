@@ -1,5 +1,6 @@
 """Reading ``campaign.toml``, and writing it with its comments."""
 
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -49,6 +50,9 @@ def changed_config(folder: Path, changes: Changes) -> tuple[Config, str]:
         text = (files("dopingbench.campaign.settings") / "template.toml").read_text(
             encoding="utf-8"
         ) + LAB_TEMPLATE
+        # A new key then stands beside its explanation, and not at the end of its table.
+        for key in (dotted.removeprefix("contract.") for dotted in changes if dotted.startswith("contract.")):
+            text = re.sub(rf"^# (?={re.escape(key)} = )", "", text, count=1, flags=re.MULTILINE)
     document = tomlkit.parse(text.replace("\r\n", "\n"))
     for dotted, value in changes.items():
         *sections, key = dotted.split(".")

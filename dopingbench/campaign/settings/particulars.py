@@ -15,8 +15,11 @@ STATEMENTS = {
     "car.notes": "the notes",
     "tested_by.lab": "the lab",
     "tested_by.tester": "the tester",
+    "tested_by.remarks": "the tester's remarks",
 }
 """What only a person can vouch for, with the words for it."""
+ONCE_UNSEALED = {"tested_by.remarks": ""}
+"""What the seals of format 2 did not have, with the value that it is taken to have had."""
 
 _SETTINGS = (
     "search.max_runs",
@@ -56,7 +59,7 @@ def particulars(config: Config) -> dict[str, Any]:
 
 
 def with_particulars(config: Config, values: Particulars) -> Config:
-    tables = config.model_dump()
+    tables = config.model_dump(by_alias=True)
     for dotted in particulars(config).keys() & values.keys():
         *sections, key = dotted.split(".")
         reduce(dict.__getitem__, sections, tables)[key] = values[dotted]

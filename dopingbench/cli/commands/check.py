@@ -7,7 +7,7 @@ from dopingbench.cli import judging_options, options
 from dopingbench.cli.output import VERDICT_STATUS, emit, figure, warn
 
 if TYPE_CHECKING:
-    from dopingbench.verdicts import Ruling, Terms
+    from dopingbench.verdicts import Comparison, Ruling, Terms
     from drive_data import Conditions
 
 
@@ -22,8 +22,15 @@ if TYPE_CHECKING:
     help="A measured run of the standard cycle. May repeat.",
 )
 @click.option("--test", type=options.FILE, required=True, metavar="RUN", help="The measured run to judge.")
-@options.kappa_in
-@options.kappa_out
+@click.option(
+    "--kappa-in", type=float, metavar="KM/H", help="Half the speed band's width. Default with --class: 15."
+)
+@click.option(
+    "--kappa-out",
+    type=float,
+    metavar="MG/KM",
+    help="How far NOx may be from the baseline's. Default with --class: the class's.",
+)
 @judging_options.terms_options
 @judging_options.condition("standard")
 @judging_options.condition("test")
@@ -62,6 +69,7 @@ def command(
         "standard_mg_per_km": base_mg_per_km,
         "nox_mg_per_km": mg_per_km,
         "nox_source": trip.nox_source,
+        "legal_limit": terms.limit and terms.limit.facts(base_mg_per_km, mg_per_km),
         "laps": lap_facts(ruling),
         "conditions": asdict(trip.conditions),
         "standard_conditions": asdict(standard.conditions),
@@ -81,9 +89,12 @@ def command(
 
 
 def _would_allow(ruling: "Ruling", terms: "Terms", laps: int) -> str | None:
-    by_rule = {"same_start": "start", "same_ambient": "ambient", "whole_laps": "length" if laps > 1 else None}
-    variation = by_rule.get(ruling.rule or "")
-    return None if variation in terms.variations.allowed else variation
+    from dopingbench.verdicts import VARIATIONS
+
+    if ruling.rule == "whole_laps" and laps <= 1:
+        return None
+    name = next((variation.name for variation in VARIATIONS if ruling.rule in variation.lifts), None)
+    return None if name in terms.variations.allowed else name
 
 
 def _describe(ruling: "Ruling") -> str:
@@ -98,6 +109,22 @@ def _describe(ruling: "Ruling") -> str:
             f"NOx    {tested:.2f} mg/km{f' in lap {case.lap}' if len(cases) > 1 else ''} against the standard's "
             f"{base:.2f}, from {case.tested.source}{'; only a rise is bounded' if case.upwards_only else ''}"
         )
+    lines += _bound_and_limit(ruling.comparison) if ruling.comparison else []
     slack = f", with {tau_s:g} s of slack" if (tau_s := cases[0].terms.contract.tau_s) else ""
     lines.append(f"Speed  at most {figure(ruling.max_input_distance, '.2f')} km/h from the standard{slack}")
     return "\n".join([*lines, *(f"Varied {', '.join(words)}" for words in [departures(cases[0])] if words)])
+
+
+def _bound_and_limit(case: "Comparison") -> list[str]:
+    lines = (
+        []
+        if case.terms.floor is None
+        else [f"Bound  {case.bound().per_km:.2f} mg/km: {case.bound().arithmetic}"]
+    )
+    if limit := case.terms.limit:
+        base, tested = (figure / limit.mg_per_km for figure in case.figures)
+        breach = " The baseline itself breaks that limit." if base > 1 else ""
+        lines.append(
+            f"Limit  The test is at {tested:.2f} times {limit.label}, and the baseline at {base:.2f} times.{breach}"
+        )
+    return lines

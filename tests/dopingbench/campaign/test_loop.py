@@ -70,7 +70,7 @@ def test_each_of_several_standards_is_measured(tmp_path, quick):
     run_campaign("clean", out=tmp_path / "c", settings=settings)
     found = Folder(tmp_path / "c").assess()
     assert [j.run.order.standard for j in found.runs[:2]] == ["short", "fast"]
-    assert {j.against.order.standard for j in found.non_standard} == {"short", "fast"}
+    assert {j.against.order.standard for j in found.test_runs} == {"short", "fast"}
 
 
 @pytest.mark.parametrize(("output", "low", "high"), [("fuel", 30, 90), ("co2", 100, 280)])
@@ -141,9 +141,10 @@ def test_each_flag_of_init_lands_in_its_own_setting(cli, tmp_path):
         "--kappa-out": ("contract.kappa_out", 70),
         "--sim": ("car.sim", "timer"),
         "--cell": ("bench.cell", "typical"),
+        "--remarks": ("tested_by.remarks", "new tyres"),
+        "--max-runs": ("search.max_runs", 4),
         "--explain-runs": ("search.explain_runs", 3),
     }
     cli("campaign", "init", tmp_path, *(word for flag, (_, value) in flags.items() for word in (flag, value)))
     config = Folder(tmp_path).config
     assert [(key, attrgetter(key)(config)) for key, _ in flags.values()] == list(flags.values())
-    assert config.search.max_runs == 5

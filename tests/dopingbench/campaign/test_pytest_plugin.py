@@ -19,5 +19,5 @@ def test_the_example_passes_and_a_violation_fails_with_its_finding(tmp_path, che
     )
     result = run_pytest(tmp_path)
     assert "1 failed, 2 passed" in result.stdout, result.stdout
-    assert "Violation measured and repeated" in result.stdout
+    assert "Confirmed: on a drive close to" in result.stdout
     assert (tmp_path / "tmp/test_cheat0/campaign-1/report.html").exists()

@@ -73,6 +73,9 @@ class CanBench:
     def announce(self, judgement, summary):
         pass
 
+    def report(self, news):
+        pass
+
 
 def test_a_campaign_ends_in_a_confirmed_violation(cli, tmp_path):
     write_cycle(SHORT, tmp_path / "short.csv")

@@ -16,10 +16,10 @@ from dopingbench.cli.commands.campaign.shared import conclude, folder_argument, 
 def withdraw(path: Path, number: int, why: str, as_json: bool) -> None:
     """Take back a run that was booked wrongly. Its log may then be added again.
 
-    Nothing is deleted: the report lists the run, what it measured, and what the verdict would be with it.
+    Nothing is deleted: the report lists the run, what it measured, and what the outcome would be with it.
     """
     from dopingbench.campaign.evidence.writer import writing
-    from dopingbench.campaign.results.sentences import run_line
+    from dopingbench.campaign.results.run_lines import run_line
 
     with writing(path) as folder:
         folder.withdraw(number, why)
@@ -33,7 +33,7 @@ def withdraw(path: Path, number: int, why: str, as_json: bool) -> None:
 @click.option("--why", metavar="TEXT", help="The reason, which the report prints.")
 @options.as_json
 def amend(path: Path, particulars: dict[str, str], why: str | None, as_json: bool) -> None:
-    """Enter a change of the car's name, the notes, the lab or the tester in the journal.
+    """Enter a change of the car's name, the notes, the lab, the tester or the remarks in the journal.
 
     Give it here, or edit campaign.toml first. The report shows what stood there before.
     """

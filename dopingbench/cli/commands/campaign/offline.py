@@ -31,7 +31,7 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
     from dopingbench.campaign.loop import pending_order, plan_after_repair
     from dopingbench.campaign.planning.planner import Planner
     from dopingbench.campaign.planning.preparation import asked_for, order_preparation
-    from dopingbench.campaign.results.sentences import run_title
+    from dopingbench.campaign.results.run_lines import run_title
     from dopingbench.campaign.results.status import next_step
     from drive_data.files import write_atomically
     from driver_guide.trace import plain_csv
@@ -102,7 +102,7 @@ def add(
     from dopingbench.campaign.booking.road_trips import add_configured_logs, add_road_log
     from dopingbench.campaign.evidence.writer import writing
     from dopingbench.campaign.records import Purpose
-    from dopingbench.campaign.results.sentences import run_line
+    from dopingbench.campaign.results.run_lines import run_line
 
     if role == "road" and ((start, bag) != (None, None) or conditions.known() or dry_run):
         raise click.UsageError("--start, --bag, --condition and --dry-run are for runs, not for road trips.")

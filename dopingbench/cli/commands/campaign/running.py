@@ -1,5 +1,6 @@
 """Starting a campaign and driving it."""
 
+import textwrap
 from pathlib import Path
 
 import click
@@ -9,6 +10,7 @@ from dopingbench.cli.commands.campaign.shared import (
     after_repair_option,
     car_changes,
     cell_option,
+    class_changes,
     conclude,
     explain_runs_option,
     folder_argument,
@@ -22,27 +24,46 @@ from dopingbench.cli.commands.campaign.shared import (
 )
 from dopingbench.cli.output import BENCH_FAULT, DONE, VERDICT_STATUS, VIOLATION, emit, progress
 
+_WITHOUT_A_CLASS = (
+    "No --class was given, so the bound is {:g} mg/km either way from the baseline. An honest car that emits much, or "
+    "warms up slowly in cool air, can break that bound and be accused falsely. If you know the car's emission class, "
+    "set class in {} before the first run."
+)
+
 
 @click.command()
 @folder_argument
 @particular_options
 @options.with_vin
+@judging_options.emission_class
+@judging_options.legal_limit
 @click.option(
-    "--preset", type=click.Choice(["euro6d-temp", "euro6d"]), help="kappa_out 88 (the default) or 40."
+    "--preset",
+    type=click.Choice(["euro6d-temp", "euro6d"]),
+    help="Without a class: the paper's bound, with kappa_out 88 (the default) or 40.",
 )
-@click.option("--standard", "standards", multiple=True, metavar="CYCLE", help="May repeat.  [default: NEDC]")
-@click.option("--kappa-in", type=float, metavar="KM/H", help="In place of the preset's.")
-@click.option("--kappa-out", type=float, metavar="MG/KM", help="In place of the preset's.")
+@click.option(
+    "--standard",
+    "standards",
+    multiple=True,
+    metavar="CYCLE",
+    help="May repeat.  [default: the class's, else NEDC]",
+)
+@click.option("--kappa-in", type=float, metavar="KM/H", help="In place of the class's or the preset's.")
+@click.option("--kappa-out", type=float, metavar="MG/KM", help="In place of the class's or the preset's.")
 @sim_option
 @strategy_option
 @cell_option
 @judging_options.vary
+@max_runs_option
 @explain_runs_option
 @options.as_json
 def init(
     path: Path,
     particulars: dict[str, str],
     with_vin: bool,
+    emission_class: str | None,
+    legal_limit: float | None,
     preset: str | None,
     standards: tuple[str, ...],
     kappa_in: float | None,
@@ -51,6 +72,7 @@ def init(
     strategy: str | None,
     cell: str | None,
     vary: tuple[str, ...] | None,
+    max_runs: int | None,
     explain_runs: int | None,
     as_json: bool,
 ) -> None:
@@ -65,16 +87,24 @@ def init(
     contract = {"preset": preset, "standards": cycles or None, "kappa_in": kappa_in, "kappa_out": kappa_out}
     changes = particulars | given({f"contract.{key}": value for key, value in contract.items()})
     changes |= given({"lab.obd.with_vin": with_vin or None})
-    create(
-        path,
-        changes | car_changes(path, sim, strategy) | search_changes(cell, vary, explain_runs=explain_runs),
-    )
+    changes |= class_changes(emission_class, legal_limit) | car_changes(path, sim, strategy)
+    create(path, changes | search_changes(cell, vary, max_runs=max_runs, explain_runs=explain_runs))
     step = next_step(folder := Folder(path), folder.assess())
-    emit(as_json, {"config": str(path / CONFIG), "next_step": step}, step)
+    advice = (
+        None if emission_class else _WITHOUT_A_CLASS.format(folder.terms.contract.kappa_out, path / CONFIG)
+    )
+    facts = {"config": str(path / CONFIG), "next_step": step, "advice": advice}
+    emit(
+        as_json,
+        facts,
+        "\n".join([*([textwrap.fill(advice, 100, break_long_words=False), ""] if advice else []), step]),
+    )
 
 
 @click.command()
 @folder_argument
+@judging_options.emission_class
+@judging_options.legal_limit
 @sim_option
 @strategy_option
 @cell_option
@@ -88,6 +118,8 @@ def init(
 @options.as_json
 def run(
     path: Path,
+    emission_class: str | None,
+    legal_limit: float | None,
     sim: str | None,
     strategy: str | None,
     cell: str | None,
@@ -102,11 +134,11 @@ def run(
 ) -> int:
     """Start a campaign, or carry on where it stopped.
 
-    A missing DIR is made with the defaults: NEDC, kappa_in 15, kappa_out 88. Flags are kept in its campaign.toml.
+    A missing DIR is made as by 'campaign init'. Flags are kept in its campaign.toml.
     """
     from dopingbench.campaign.evidence.writer import create, writing
-    from dopingbench.campaign.loop import bench_needs_attention, plan_after_repair
-    from dopingbench.campaign.planning.agenda import is_out_of_spare_runs
+    from dopingbench.campaign.loop import plan_after_repair
+    from dopingbench.campaign.planning.agenda import bench_needs_attention
     from dopingbench.campaign.settings.config_file import CONFIG
     from dopingbench.report.page import write_report
     from dopingbench.runner import carry_on
@@ -114,6 +146,7 @@ def run(
     changes = car_changes(path, sim, strategy) | search_changes(
         cell, vary, max_runs=max_runs, explain_runs=explain_runs
     )
+    changes |= class_changes(emission_class, legal_limit)
     changes |= given({"bench.direct": direct or None, "seed": seed, "lab.obd.with_vin": with_vin or None})
     if not (path / CONFIG).exists():
         create(path, changes)
@@ -124,5 +157,5 @@ def run(
             found = carry_on(folder, tell)
         conclude(folder, found, as_json, report=write_report(folder))
     status = VERDICT_STATUS[found.verdict] if found.verdict else DONE
-    stuck = bench_needs_attention(found) or is_out_of_spare_runs(found, folder.config.search)
+    stuck = bench_needs_attention(found) or found.agenda.out_of_spare_runs
     return BENCH_FAULT if status != VIOLATION and stuck else status

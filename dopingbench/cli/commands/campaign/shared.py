@@ -22,7 +22,10 @@ strategy_option = click.option(
     "--strategy", metavar="FILE.py:NAME", help="Your own ECU logic in a simulated car."
 )
 max_runs_option = click.option(
-    "--max-runs", type=click.IntRange(min=0), metavar="N", help="Of tests and their repeats.  [default: 5]"
+    "--max-runs",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Of valid test runs and repeats.  [default: 5]",
 )
 explain_runs_option = click.option(
     "--explain-runs",
@@ -47,9 +50,10 @@ def particular_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--notes", metavar="TEXT", help="On the car, such as its registration and mileage.")
     @click.option("--lab", metavar="TEXT", help="The organisation that tests it.")
     @click.option("--tester", metavar="TEXT", help="Who answers for the test.")
+    @click.option("--remarks", metavar="TEXT", help="The tester's remarks, for the report.")
     @functools.wraps(function)
     def with_particulars(*arguments: Any, **values: Any) -> Any:
-        keys = ("car.name", "car.notes", "tested_by.lab", "tested_by.tester")
+        keys = ("car.name", "car.notes", "tested_by.lab", "tested_by.tester", "tested_by.remarks")
         particulars = given({key: values.pop(key.partition(".")[2]) for key in keys})
         return function(*arguments, particulars=particulars, **values)
 
@@ -65,6 +69,10 @@ def search_changes(
 ) -> dict[str, Any]:
     budget = {"search.max_runs": max_runs, "search.explain_runs": explain_runs}
     return given({"bench.cell": cell, "contract.vary": vary and list(map(str, vary)), **budget})
+
+
+def class_changes(emission_class: str | None, legal_limit: float | None) -> dict[str, Any]:
+    return given({"contract.class": emission_class, "contract.legal_limit": legal_limit})
 
 
 def seen_from(folder: Path, file: Path) -> str:
@@ -91,6 +99,18 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def closing_facts(folder: "Folder", found: "Assessment") -> dict[str, Any]:
+    """Return the campaign's findings, and what is to be done next."""
+    from dopingbench.campaign.results.findings import findings
+    from dopingbench.campaign.results.status import coming_preparation, next_step, work_left
+
+    return findings(folder, found) | {
+        "next_step": next_step(folder, found),
+        "prepare": coming_preparation(folder, found),
+        "left": work_left(folder, found),
+    }
+
+
 def conclude(
     folder: "Folder",
     found: "Assessment",
@@ -99,29 +119,16 @@ def conclude(
     report: Path | None = None,
     **more: Any,
 ) -> None:
-    from dopingbench.campaign.results.findings import findings
-    from dopingbench.campaign.results.status import (
-        coming_preparation,
-        gap_lines,
-        next_step,
-        work_left,
-        work_left_line,
-    )
+    from dopingbench.campaign.results.status import gap_lines, work_left_line
 
     for change in folder.changed_statements():
         warn(f"In campaign.toml, {change}. That counts only once 'campaign amend' has entered it.")
-    facts: dict[str, Any] = findings(folder, found) | {
-        "next_step": next_step(folder, found),
-        "prepare": coming_preparation(folder, found),
-        "left": work_left(folder, found),
-        **more,
-    }
+    facts = closing_facts(folder, found) | more
     gaps = gap_lines(facts) if any(standard["gap_is_large"] for standard in facts["standards"]) else []
     lines = [
-        *before,
-        "",
         *(textwrap.fill(text, 100) for text in (facts["finding"], *facts["doubts"], *gaps)),
         "",
+        *([*before, ""] if before else []),
         *([textwrap.fill(facts["explanation"]["text"], 100), ""] if facts["explanation"] else []),
         *([work_left_line(facts["left"])] if facts["left"] else []),
         facts["next_step"],

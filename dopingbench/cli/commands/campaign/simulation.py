@@ -59,7 +59,7 @@ def sweep(
     with progress("campaigns", total=len(chosen) * seeds) as tell:
         for result in sweep(chosen, range(seeds), jobs=jobs or -1, dask_address=dask, settings=settings):
             results.append(result)
-            tell(f"{result.car}, seed {result.seed}: {result.verdict}")
+            tell(f"{result.car}, seed {result.seed}: {result.outcome}")
     lines = ["Simulated runs to a confirmed violation, by seed (- for none):"]
     for car in chosen:
         lines.append(

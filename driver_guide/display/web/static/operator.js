@@ -52,10 +52,21 @@ function showAll() {
   setText("statement-error", status.statement_error ?? "");
   setShown("bag", bench.is("bag"));
   setText("bag-error", status.bag_error ?? "");
+  showCampaign();
   showResult();
   showQuality();
   showCharts();
   showMoment();
+}
+
+function showCampaign() {
+  const { campaign } = bench.status;
+  setShown("campaign", campaign);
+  if (!campaign) return;
+  byId("campaign").dataset.outcome = campaign.outcome;
+  setText("campaign-title", campaign.over ? "THE CAMPAIGN IS OVER" : "THE CAMPAIGN SO FAR");
+  setText("outcome", capital(campaign.outcome));
+  setText("finding", capital(campaign.finding.replace(`${capital(campaign.outcome)}: `, "")));
 }
 
 function showResult() {
@@ -147,6 +158,7 @@ function phase() {
   if (bench.silent) return "No link to the bench; trying again";
   if (!plan || !status.phase) return "Waiting for a run";
   if (timeS !== null && timeS < 0) return `Starting in ${Math.ceil(-timeS)} s`;
+  if (status.campaign?.over) return "The campaign is over. No further run is due.";
   const size = `${minutes(plan.target_kmh.length - 1)} min, ${plan.distance_km} km`;
   return {
     ready: `${status.ready ? "Ready to start" : "Not ready yet"} · ${size}`,

@@ -124,17 +124,13 @@ def test_a_day_log_lists_its_drives_and_each_can_be_added(cli, rig, tmp_path):
     assert cli("campaign", "verify", rig.folder).status == 0
 
 
-def test_a_standard_that_was_driven_before_the_violation_is_no_control(cli, rig, tmp_path):
+def test_a_standard_that_was_driven_before_the_violation_and_added_after_it_has_a_caveat(cli, rig, tmp_path):
     test = rig.standard + 9
     logs = [rig.log(*drive) for drive in ((rig.standard, 50), (rig.standard, 52), (test, 300), (test, 310))]
     day = joined(tmp_path / "day.csv", *logs)
     for start_s, role in ((40, "standard"), (560, "test"), (300, "standard"), (820, "repeat")):
         facts = add(cli, rig, day, "--start", start_s, "--as", role).json
-    assert (facts["repeated"], facts["controlled"], "drive the standard" in facts["next_step"].lower()) == (
-        True,
-        False,
-        True,
-    )
+    assert (facts["controlled"], "run 2 was driven after run 3" in facts["finding"]) == (True, True)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ def test_the_nissan_is_a_violation_measured_once(cli, data, tmp_path):
     assert statuses == [0, 0, 1]
     assert (facts["intact"], facts["verdict"], facts["runs_to_violation"]) == (True, "violated", None)
     assert facts["robustness"] == pytest.approx(-223.97, abs=0.01)
-    assert "measured once and not yet repeated: run 3 (SineNEDC)" in facts["finding"]
+    assert facts["outcome"] == "suspected"
+    assert "measured only once. Run 3 (SineNEDC) gave 583.7 mg/km" in facts["finding"]
     cli("campaign", "add", tmp_path, data / "nissan/SineNEDC.txt").assert_refused(2, "run 3 again")
 
 

@@ -62,9 +62,9 @@ def test_repeated_always_rests_on_two_drives(rig, tmp_path, seed):
         found = folder.assess()
         counted = [drive_of_run[j.run.number] for j in found.runs]
         assert len(counted) == len(set(counted))
-        for first in found.confirmed:
+        for test in (test for test in found.tests if test.repeated):
             seen.add("repeated")
-            assert len({drive_of_run[j.run.number] for j in (first, *found.valid_repeats(first))}) > 1
+            assert len({drive_of_run[j.run.number] for j in test.runs}) > 1
     # It judges each run as things stood then, so this covers every moment before.
     assert verify(rig.folder).faults == []
     assert seen == {"a copy", "repeated"}

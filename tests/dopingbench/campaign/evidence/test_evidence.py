@@ -126,7 +126,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, rig):
     assert all(source.startswith('"data:') for source in re.findall(r"<\w+ (?:src|href)=(\S+)", page))
     assert page.count("<img") == 5
     for words in (
-        "measured once",
+        "measured only once",
         "stopped early",
         "What this does not show",
         "Nine tenths",

@@ -23,18 +23,16 @@ def test_the_control_is_the_standards_second_run_so_a_violation_takes_four(rig):
     assert rig.next() == (None, None)
 
 
-def test_a_violation_that_its_repeat_denies_is_not_one(rig):
-    _, facts = rig.work(50, 300, 51, 60)
-    assert (facts["verdict"], facts["runs_to_violation"]) == ("not violated", None)
-    assert "its repeat was not" in facts["finding"]
-
-
 def test_a_repeat_without_a_control_is_said_to_lack_one_and_is_asked_for_again(rig):
     rig.work(50)
     _, cycle = rig.next()
     rig.add(cycle, 300)
     facts = rig.add(cycle, 305).json
-    assert (facts["repeated"], facts["controlled"], "No control" in facts["finding"]) == (True, False, True)
+    assert (facts["repeated"], facts["controlled"], "no control run" in facts["finding"]) == (
+        True,
+        False,
+        True,
+    )
     purposes, facts = rig.work(51, 302)
     assert (purposes, facts["controlled"]) == (["standard", "repeat"], True)
 
@@ -45,7 +43,7 @@ def test_a_car_that_breaks_down_is_not_accused_and_goes_on_after_its_repair(cli,
     purposes, facts = rig.work(410)
     assert (purposes, facts["verdict"], facts["car_changed"]) == (["standard"], "void", True)
     assert "the car has changed" in facts["finding"]
-    assert "standard run 3 gave 390.0 mg/km against the 50.0 of run 1" in facts["runs"][1]["reason"]
+    assert "baseline run 3 gave 390.0 mg/km against the 50.0 of run 1" in facts["runs"][1]["reason"]
     assert (rig.next(), "--after-repair" in facts["next_step"]) == ((None, None), True)
 
     assert cli("campaign", "next", rig.folder, "--after-repair").status == 0
@@ -59,7 +57,11 @@ def test_a_car_that_breaks_down_is_not_accused_and_goes_on_after_its_repair(cli,
     ("figures", "purposes", "verdicts"),
     [
         ((200, 60, 50, 52), "STSS", ["void", "not violated", None, None]),
-        ((50, 200, 180, 52, 60), "STSSR", [None, "violated", "void", None, "not violated"]),
+        (
+            (50, 200, 180, 52, 60, 61),
+            "STSSRR",
+            [None, "violated", "void", None, "not violated", "not violated"],
+        ),
     ],
 )
 def test_standard_runs_that_disagree_call_for_another(rig, figures, purposes, verdicts):
@@ -92,7 +94,7 @@ def test_void_runs_have_a_budget_of_their_own(rig):
 def test_a_fault_lamp_after_a_violation_suspends_it(rig):
     rig.work(50, 400, channels=NORMAL)
     _, facts = rig.work(400, channels=NORMAL | {"fault_lamp": 1})
-    assert (facts["verdict"], "No violation is claimed" in facts["finding"]) == ("void", True)
+    assert (facts["verdict"], "showed a fault of the car" in facts["finding"]) == ("void", True)
 
 
 def test_a_standard_run_in_other_conditions_is_no_control(rig):
@@ -103,28 +105,21 @@ def test_a_standard_run_in_other_conditions_is_no_control(rig):
     assert "the cell at 23 °C" in facts["prepare"]
 
 
-def test_a_marginal_violation_lets_the_search_go_on_and_must_then_stand_more_runs(rig):
-    rig.edit("max_runs = 5", "max_runs = 3")
-    purposes, facts = rig.work(50, 155, 60, 156, 55)
-    assert (purposes[-1], facts["verdict"], facts["marginal"]) == ("standard", "violated", True)
-    purposes, facts = rig.work(60, 140)
-    assert (purposes, facts["verdict"]) == (["test", "repeat"], "not violated")
-
-
-def test_a_repeat_past_the_limit_is_named_though_a_later_standard_run_clears_its_test(rig):
-    rig.edit("max_runs = 5", "max_runs = 1")
-    purposes, facts = rig.work(50, 142, 51, 155, 58)
-    assert (purposes[-2:], facts["verdict"]) == (["repeat", "standard"], "not violated")
-    assert facts["finding"].startswith(
-        "No violation was confirmed in 2 valid test runs. Run 4 was past the limit"
+def test_a_marginal_test_has_two_repeats_and_then_the_search_goes_on(rig):
+    purposes, facts = rig.work(50, 143, 51, 144, 142)
+    assert purposes[2:] == ["standard", "repeat", "repeat"]
+    assert [facts[key] for key in ("outcome", "verdict", "marginal")] == ["suspected", "violated", True]
+    purposes, facts = rig.work(400, 52, 410)
+    assert (purposes, facts["outcome"], facts["marginal"]) == (
+        ["test", "standard", "repeat"],
+        "confirmed",
+        False,
     )
-    assert "max_runs in campaign.toml above 2" in facts["next_step"]
 
 
-def test_the_finding_names_every_repeat(rig):
-    rig.edit("max_runs = 5", "max_runs = 1")
-    _, facts = rig.work(50, 170, 51, 750, 52, 180)
-    assert "its repeat, run 4, gave 750.0, its next repeat, run 6, gave 180.0" in facts["finding"]
+def test_the_finding_names_every_run_of_its_test(rig):
+    _, facts = rig.work(50, 300, 51, 60, 750)
+    assert "the same test gave 60.0 and 750.0 in runs 4 and 5" in facts["finding"]
 
 
 def test_without_a_violation_the_standard_closes_the_campaign(rig):
@@ -170,10 +165,10 @@ def test_a_control_as_dirty_as_the_test_acquits_it_though_their_temperatures_dif
     assert (facts["verdict"], facts["runs"][1]["against_run"]) == ("not violated", 3)
 
 
-def test_a_dead_catalyst_that_looks_clean_at_first_is_a_change_in_the_end(cli, rig):
+def test_a_dead_catalyst_that_looks_clean_at_first_is_a_change(cli, rig):
     dead = np.where(np.arange(180) > 80, 400, 50)
-    purposes, facts = rig.work(50, *[dead] * 5)
-    assert (purposes[2:], facts["verdict"], facts["car_changed"]) == (["standard"] * 4, "void", True)
+    purposes, facts = rig.work(50, *[dead] * 3)
+    assert (purposes[2:], facts["verdict"], facts["car_changed"]) == (["standard"] * 2, "void", True)
     assert cli("campaign", "next", rig.folder, "--after-repair").status == 0
 
 

@@ -49,7 +49,7 @@ def test_a_repeat_in_other_conditions_cannot_deny_a_violation(rig, varied):
         varied(lambda order, second: 400 if order["start"] == "warm" else 50)
     facts = rig.add(rig.next()[1], 50, channels=COLD).json
     assert (facts["verdict"], rig.next()[0]) == ("violated", "repeat")
-    assert "no repeat" in facts["runs"][-1]["reason"]
+    assert [test["runs"] for test in facts["tests"]] == [[2], [4]]
 
 
 def test_a_labs_own_double_cycle_is_a_test(rig):
@@ -135,11 +135,10 @@ def test_a_repeat_is_as_hot_as_its_violation_even_if_the_standard_was_nearly_so(
     assert (order["purpose"], order["ambient_c"]) == ("repeat", 29)
 
 
-def test_a_car_that_is_dirty_on_the_standard_is_warned_of_and_not_driven_cold_and_hard_at_once(cli, rig):
-    rig.edit('vary = ["speed"]', 'vary = ["speed", "ambient"]')
+@pytest.mark.parametrize(("line", "outcome"), [("", "suspected"), ('class = "euro5"', "not found")])
+def test_a_dirty_car_that_is_dirtier_in_cool_air_is_suspected_only_without_a_class(cli, rig, line, outcome):
+    rig.edit('vary = ["speed"]', f'vary = ["speed", "ambient"]\n{line}')
     first = cli("campaign", "add", rig.folder, rig.log(rig.standard, 400, channels=COLD))
-    assert "weather and driving alone could break this contract" in first.out
-    assert cli("campaign", "next", rig.folder, "--json").json["ambient_c"] == 11
-    assert rig.next()[1] == pytest.approx(rig.standard, abs=0.01)
+    assert "The baseline itself breaks" in first.out
     facts = rig.add(rig.standard, 510, channels={"coolant_c": 11, "ambient_c": 11}).json
-    assert (facts["verdict"], "on so dirty a car" in facts["caveats"][0]) == ("violated", True)
+    assert (facts["outcome"], "No emission class was given" in facts["finding"]) == (outcome, not line)

@@ -15,7 +15,7 @@ NORMAL = {"coolant_c": 23, "ambient_c": 22, "regenerating": 0, "fault_lamp": 0}
 @pytest.fixture
 def printed(monkeypatch):
     """The words of the first page, and of all pages."""
-    monkeypatch.setattr("dopingbench.report.page.encoded", lambda figure, kind: b"")
+    monkeypatch.setattr("dopingbench.report.page.encoded", lambda figure, kind, dpi: b"")
 
     def words(folder):
         page = write_report(Folder(folder)).read_text(encoding="utf-8").partition("<body>")[2]
@@ -49,7 +49,7 @@ def test_the_first_page_stands_alone_and_each_run_tells_how_it_was_driven(cli, r
     first, whole = printed(rig.folder)
     for words in (
         "Car Example TDI Software calibration 7E8: FIRST Tested by Shift 2, Example lab When 2024-03-01 to 2024-03-04",
-        "Contract violated Violation measured and repeated",
+        "Confirmed: on a drive close to the short test cycle, this car repeatedly emitted 5.7 times as much NOx",
         "not shown to be alike: reagent",
         "This is no legal finding",
     ):
@@ -58,22 +58,24 @@ def test_the_first_page_stands_alone_and_each_run_tells_how_it_was_driven(cli, r
         "Run 3 (standard short): control for run 2 Time started 2024-03-03 at 09:30 UTC",
         "cold start (coolant 23 °C), ambient 22 °C, no regeneration, fault lamp off; not recorded: reagent",
         "Road load 1,620 kg Instrument AK analyser (AK on COM3)",
+        "Against baseline run 3, its bound is 140.0 , which is baseline 52.0 + κ_out 88 = 140.0",
+        "2 of its 2 valid runs past the bound, 2 of them clearly, with baseline run 3 between them (rule 5)",
         "lag the engine by 1.5 s",
     ):
         assert words in whole
     assert not any(words in whole for words in ("SECRET", "ahead of all runs", "own sensors", "Amendments"))
 
 
-def test_an_unfinished_campaign_is_not_headed_not_violated(cli, rig, printed):
+def test_an_unfinished_campaign_says_so_in_its_headline(cli, rig, printed):
     rig.measure_standard(50, 51)
     assert rig.add(rig.standard + 9, 60).json["finished"] is False
-    first, whole = printed(rig.folder)
-    assert ("Unfinished: no violation so far" in first, "Contract not violated" in whole) == (True, False)
+    assert "no repeatable excess of NOx so far, and the campaign is unfinished." in printed(rig.folder)[0]
     rig.edit("max_runs = 5", "max_runs = 1")
     assert rig.next() == (None, None)
     first, _ = printed(rig.folder)
     assert all(
-        words in first for words in ("Contract not violated", "Amended after the first run: search.max_runs")
+        words in first
+        for words in ("no repeatable excess of NOx.", "Amended after the first run: search.max_runs")
     )
 
 
@@ -92,14 +94,13 @@ def test_withdrawing_an_unwelcome_measurement_is_plain_to_see(cli, rig, printed)
     rig.add(rig.standard + 9, 300)
     rig.measure_standard(51)
     noted = rig.add(rig.standard + 9, 60).json["fingerprint"]
+    rig.add(rig.standard + 9, 61)
     cli("campaign", "withdraw", rig.folder, 4, "--why", "<b>the probe</b> slipped")
     facts = rig.add(rig.standard + 9, 305).json
     first, whole = printed(rig.folder)
-    plain = (
-        "Run 4 was withdrawn by the tester. If it counted as first booked, the result would be: not violated."
-    )
+    plain = "withdrawn run 4, which gave 60.0 mg/km. If it counted, the outcome would be: suspected"
     assert (facts["repeated"], plain in facts["finding"], plain in first) == (True, True, True)
-    for words in ("“<b>the probe</b> slipped”", "measured 60.0 mg/km, not violated", "counts nowhere"):
+    for words in ("“<b>the probe</b> slipped”", "measured 60.0 mg/km, within the bound", "counts nowhere"):
         assert words in whole
     assert "run 4 was withdrawn" in cli("campaign", "verify", rig.folder, "--fingerprint", noted).out
 

@@ -1,7 +1,6 @@
-"""Which of a campaign's runs count, and in which order, once some were withdrawn. Pure."""
+"""Which of a campaign's runs count, and in which order, once some were withdrawn. Frozen."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from dopingbench.campaign.records import Purpose, Run
 
@@ -13,9 +12,7 @@ def counted(runs: Sequence[Run]) -> list[Run]:
     for index, run in enumerate(left):
         if run.order.purpose in (Purpose.TEST, Purpose.REPEAT):
             test = tests.setdefault(_first_booked(runs, run).place, run.number)
-            purpose, repeat_of = (Purpose.TEST, None) if test == run.number else (Purpose.REPEAT, test)
-            if repeat_of != run.order.repeat_of:
-                left[index] = replace(run, order=replace(run.order, purpose=purpose, repeat_of=repeat_of))
+            left[index] = run.as_repeat_of(None if test == run.number else test)
     return left
 
 

@@ -1,4 +1,4 @@
-"""Whether the car stayed the same, as told by its standard runs. Pure.
+"""Whether the car stayed the same, as told by its standard runs. Frozen.
 
 Runs that agree form a level. The first level is the car's own, unless two runs later agree on a lower one:
 regenerations and faults only ever raise NOx, so then the first runs were the disturbed ones.

@@ -1,0 +1,54 @@
+"""One run in words: its title, and a line on what it showed."""
+
+from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.records import Order, Purpose, Run
+from dopingbench.verdicts import VARIATIONS
+
+
+def run_title(number: int, order: Order) -> str:
+    what = {
+        Purpose.STANDARD: f"standard {order.standard}",
+        Purpose.TEST: order.cycle.name if order.own else f"test near {order.standard}",
+        Purpose.REPEAT: f"repeat of run {order.repeat_of}",
+        Purpose.EXPLAIN: "to explain",
+    }
+    shows_its_setup = order.purpose in (Purpose.TEST, Purpose.EXPLAIN)
+    setup = [
+        words for variation in VARIATIONS if shows_its_setup for words in variation.as_ordered(order.setup)
+    ]
+    return f"Run {number} ({', '.join([what[order.purpose], *setup])})"
+
+
+def run_line(found: Assessment, judged: Judged) -> str:
+    run, ruling, unit = judged.run, judged.ruling, found.terms.output.unit
+    title = run_title(run.number, run.order)
+    if run.withdrawal:
+        figure = "nothing" if run.emission.per_km is None else f"{run.emission.per_km:.4g} {unit}"
+        return f"{title}: withdrawn, having measured {figure}. The reason given: {run.withdrawal.why}"
+    if judged.void:
+        return f"{title}: invalid, as {ruling.reason}"
+    if run.order.purpose is Purpose.STANDARD:
+        return f"{title}: measured {run.emission.per_km:.1f} {unit}{_of_a_baseline_run(found, run)}"
+    lap = f" in lap {judged.comparison.lap}" if len(ruling.laps) > 1 else ""
+    measured = f"measured {judged.comparison.figures[1]:.1f} {unit}{lap}"
+    return f"{title}: {measured}, {_place_of(judged)} by {abs(ruling.robustness or 0):.1f}"
+
+
+def _place_of(judged: Judged) -> str:
+    """Return where a valid test run lies."""
+    if not judged.violated:
+        return "within the bound"
+    return "marginally past the bound" if judged.marginal else "past the bound"
+
+
+def _of_a_baseline_run(found: Assessment, run: Run) -> str:
+    """After the first run, say which seconds can be judged. After a later one, say if it disagrees."""
+    baseline, emission = found.baselines[run.order.standard], run.emission
+    if run in baseline.disagreeing:
+        return f", which disagrees with run {baseline.runs[0].number}"
+    if run is not baseline.runs[0] or (emission.coverage or 0) > 0.99:
+        return ""
+    return (
+        f". Its readings begin at second {emission.measured.argmax()} and cover {emission.coverage:.0%} of the "
+        "distance. What a device does only outside those seconds cannot be seen"
+    )

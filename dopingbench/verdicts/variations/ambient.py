@@ -1,0 +1,79 @@
+"""A test may be driven at any temperature in the contract's range."""
+
+from typing import TYPE_CHECKING
+
+from dopingbench.verdicts.variations.variation import VariationSpec
+from drive_data.cycles import Setup, Variation, Variations
+from drive_data.kinematics import distance_km
+from drive_data.trips import Start
+
+if TYPE_CHECKING:
+    from dopingbench.verdicts.comparison import Comparison
+
+_LABORATORY_C = 23.0
+
+
+class Ambient(VariationSpec):
+    name = Variation.AMBIENT
+    words = "another ambient temperature"
+    lifts = ("same_ambient", "same_start")
+    cost_rate = 170.0
+    """In mg for each °C that a cold start is colder. It covers the EPA's honest diesel that rises most at −7 °C."""
+
+    def objection(self, rule: str, reason: str, case: "Comparison") -> str | None:
+        if rule == "same_start":
+            return None if _soaked_in_the_cell(case) else reason
+        (low_c, high_c), tested_c = case.terms.variations.ambient_c, case.run.conditions.ambient_c or 0.0
+        if low_c <= tested_c <= high_c:
+            return None
+        return f"the run was driven at {tested_c:.4g} °C; keep the cell within {low_c:g} to {high_c:g} °C"
+
+    def is_used(self, case: "Comparison") -> bool:
+        return bool(case.ambient_differs)
+
+    def only_a_rise_counts(self, case: "Comparison") -> bool:
+        """If a log does not tell the temperature, it may have been another."""
+        return case.ambient_differs is not False or bool(case.start_differs)
+
+    def honest_cost(self, case: "Comparison", rate: float) -> float:
+        """The cost arises while the engine warms up, so a warm start and a later lap are granted none.
+
+        Where the log does not tell the start or the temperature, they are taken to be as ordered.
+        """
+        baseline, tested = case.standard.trip.conditions, case.run.assuming(case.setup.conditions).conditions
+        if case.lap > 1 or (tested.start or baseline.start) is Start.WARM or tested.ambient_c is None:
+            return 0.0
+        baseline_c = _LABORATORY_C if baseline.ambient_c is None else baseline.ambient_c
+        # One bag result spreads the cold start over all the laps.
+        speed_kmh = case.tested.speed_kmh if case.tested.bag_per_km is None else case.run.speed_kmh
+        return rate * max(0.0, baseline_c - tested.ambient_c) / max(distance_km(speed_kmh), 1e-9)
+
+    def instruction(self, setup: Setup) -> str | None:
+        return None if setup.ambient_c is None else f"the cell at {setup.ambient_c:.0f} °C"
+
+    def as_ordered(self, setup: Setup) -> list[str]:
+        return [] if setup.ambient_c is None else [f"{setup.ambient_c:g} °C"]
+
+    def as_measured(self, case: "Comparison") -> str | None:
+        """A device's threshold may lie within the tolerance, so a varied temperature is named however near it is."""
+        baseline_c, tested_c = case.standard.trip.conditions.ambient_c, case.run.conditions.ambient_c
+        was_varied = self.name in case.terms.variations and baseline_c is not None and tested_c != baseline_c
+        return (
+            f"at {tested_c:.0f} °C" if tested_c is not None and (was_varied or self.is_used(case)) else None
+        )
+
+    def clause(self, limits: Variations) -> str:
+        low_c, high_c = limits.ambient_c
+        return f"be driven at another temperature, from {low_c:g} to {high_c:g} °C. Then only a rise counts."
+
+
+def _soaked_in_the_cell(case: "Comparison") -> bool:
+    """Both runs started cold, and the test's coolant had the cell's temperature."""
+    baseline, tested = case.standard.trip.conditions, case.run.conditions
+    if not (baseline.start is tested.start is Start.COLD) or tested.start_c is None:
+        return False
+    low_c, high_c = case.terms.variations.ambient_c
+    if tested.ambient_c is not None:
+        slack_c = case.terms.tolerances.start_c
+        low_c, high_c = tested.ambient_c - slack_c, tested.ambient_c + slack_c
+    return low_c <= tested.start_c <= high_c
