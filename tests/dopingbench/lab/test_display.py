@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from cleanness import Verdict
+from dopingbench.campaign.bench import News
 from drive_data import Conditions, Trip
 from drive_data.cycles.variations import Setup
 from drive_data.trips.conditions import Start
@@ -204,3 +205,21 @@ def test_practice_on_a_cycle_file_has_a_tube_that_warns_and_under_wltp_no_band(s
     assert driver.evaluate("window.warned") == "▼ NEAR THE TUBE'S EDGE: SLOW DOWN"
     expect(driver.locator("#hint")).to_be_empty()
     assert overflowing(driver) == []
+
+
+def test_the_operator_sees_the_campaigns_outcome_and_that_it_is_over(start_lab, open_page):
+    lab, run = start_lab([0, 4, 0], start="auto", countdown_s=0)
+    operator = open_page(lab.server.operator_url)
+    run.result(60)
+    lab.report(News("suspected", "Suspected: it was <b>high</b> once.", over=False))
+    expect(operator.locator("#campaign")).to_have_text(
+        "THE CAMPAIGN SO FAR Suspected It was <b>high</b> once."
+    )
+    _, run = start_lab([0, 4, 0], lab=lab, title="Run 2")
+    expect(operator.locator("#title")).to_have_text("Run 2")
+    expect(operator.locator("#outcome")).to_have_text("Suspected")
+    run.result(60)
+    lab.report(News("confirmed", "Confirmed: it was high twice.", over=True))
+    lab.console.close()
+    expect(operator.locator("#campaign")).to_have_text("THE CAMPAIGN IS OVER Confirmed It was high twice.")
+    expect(operator.locator("#phase")).to_have_text("The campaign is over. No further run is due.")

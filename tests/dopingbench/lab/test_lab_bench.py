@@ -129,6 +129,8 @@ def test_a_campaign_killed_while_it_waits_for_a_bag_takes_the_run_up(spawn, oper
     wait_for(lambda: operator.status.get("phase") == "bag")
     operator.send("bag", typed=["42", "42"])
     assert second.popen.wait(60) == 0
+    assert wait_for(lambda: operator.status["campaign"]["over"])
+    assert operator.status["campaign"]["outcome"] == "no result"
     assert [path.name for path in tmp_path.glob("raw/001/readings*")] == ["readings-1.jsonl"]
     facts = cli("campaign", "verify", tmp_path, "--json").json
     assert (facts["intact"], facts["runs"][0]["per_km"], facts["interrupted_runs"]) == (True, 42, [1])
