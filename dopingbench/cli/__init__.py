@@ -20,7 +20,7 @@ _INTERRUPTED = 130
 # A command that is missing here is listed last, under "Other commands".
 _BY_TASK = {
     "Test a car": ("demo", "campaign", "check"),
-    "Get data, and see what it hints at": ("doctor", "record", "inspect", "screen"),
+    "Get data, and see what it hints at": ("doctor", "record", "inspect", "screen", "rde"),
     "Work a dynamometer": ("lab", "drive", "export", "sim"),
     "Take the loop's steps one by one": ("learn", "predict", "falsify"),
     "Use the theory elsewhere": ("monitor", "fairness"),

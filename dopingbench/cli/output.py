@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import json
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +57,12 @@ def warn(message: str) -> None:
 
 def figure(value: float | None, form: str = ".1f") -> str:
     return "unknown" if value is None else format(value, form)
+
+
+def listed(title: str, texts: list[str]) -> list[str]:
+    """Return the lines of a list under its title, or none if the list is empty."""
+    items = [textwrap.fill(text, 100, initial_indent="- ", subsequent_indent="  ") for text in texts]
+    return ["", title, *items] if texts else []
 
 
 def emit_trip(as_json: bool, trip: "Trip", **more: Any) -> None:

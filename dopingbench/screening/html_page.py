@@ -16,5 +16,5 @@ def page(found: Screening, facts: Mapping[str, Any]) -> str:
         pictures["nox"] = embedded(overview(table, found.steps, Stage.TAILPIPE), "png")
         if Stage.CATALYST in table.stages:
             pictures["conversion"] = embedded(overview(table, found.steps, Stage.CATALYST), "png")
-    template = environment("dopingbench.screening", ".", usual_form=".0f").get_template("page.html.j2")
+    template = environment("dopingbench", ".", usual_form=".0f").get_template("screening/page.html.j2")
     return template.render(**facts, pictures=pictures)
