@@ -1,13 +1,11 @@
 """Ten simulated hours of recording with 15 % of the replies spoiled and ten disconnects.
 
 Every reading is compared with what the simulated car held when it was asked, and the trip with the same
-drive recorded undisturbed. Memory is counted in Python's allocated blocks, so that the load does not matter.
+drive recorded undisturbed.
 """
 
 import contextlib
-import gc
 import math
-import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,7 +70,6 @@ class Outcome:
     readings: int
     wrong: int
     struck: dict
-    blocks: list
 
 
 def drive(out, duration_s, fault_specs):
@@ -83,16 +80,10 @@ def drive(out, duration_s, fault_specs):
     probe = CheckedProbe.open(
         lambda: Wire(adapter.feed, simulation), simulation, raw_log=raw_log.raw_log_beside(out)
     )
-    probe.witness, blocks = witness, []
-
-    def watch(status):
-        if status.time_s >= 3600 * (len(blocks) + 1):
-            gc.collect()
-            blocks.append(sys.getallocatedblocks())
-
+    probe.witness = witness
     with contextlib.closing(probe):
-        trip = record(probe, simulation, out, duration_s=duration_s, watch=watch)
-    return Outcome(trip, probe.readings, probe.wrong, dict(adapter.struck), blocks)
+        trip = record(probe, simulation, out, duration_s=duration_s)
+    return Outcome(trip, probe.readings, probe.wrong, dict(adapter.struck))
 
 
 def drive_undisturbed(duration_s):
@@ -118,9 +109,6 @@ def main(duration_s=36_010):
     for name, other in (("Disturbed", trip), ("Its raw log", again)):
         change = other.nox_mg_per_km / calm.nox_mg_per_km - 1
         print(f"{name:17} {other.nox_mg_per_km:.3f} mg/km ({change:+.2%}), coverage {other.nox_coverage:.3f}")
-    print(
-        f"Memory each hour  {' '.join(f'{count / rough.blocks[0]:.3f}' for count in rough.blocks)} of hour 1"
-    )
 
 
 if __name__ == "__main__":

@@ -31,9 +31,8 @@ with_vin = click.option(
     "--with-vin", is_flag=True, help="Ask the car for its VIN, and keep it. It identifies the car's owner."
 )
 
-port = click.option(
-    "--port", required=True, help="The adapter: a serial port, socket://HOST:PORT or can://INTERFACE/CHANNEL."
-)
+PORTS = "The adapter: a serial port, socket://HOST:PORT, ble://NAME-OR-ADDRESS or can://INTERFACE/CHANNEL."
+port = click.option("--port", required=True, help=PORTS)
 baud = click.option(
     "--baud", type=click.IntRange(300, 4_000_000), metavar="RATE", help="Default: the usual rates are tried."
 )

@@ -5,7 +5,8 @@ import dataclasses
 import json
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -63,6 +64,18 @@ def listed(title: str, texts: list[str]) -> list[str]:
     """Return the lines of a list under its title, or none if the list is empty."""
     items = [textwrap.fill(text, 100, initial_indent="- ", subsequent_indent="  ") for text in texts]
     return ["", title, *items] if texts else []
+
+
+def emit_drives(as_json: bool, folder: Path, drives: Iterable[tuple[Path, "Trip"]], **more: Any) -> None:
+    """Print a line for each drive of a logger as it ends, and their number at the end."""
+    paths = []
+    for path, trip in drives:
+        paths.append(str(path))
+        with contextlib.suppress(OSError):  # A closed terminal must not stop the logger.
+            nox = f"NOx {figure(trip.nox_mg_per_km)} mg/km"
+            say(f"{path}: {len(trip) / 60:.1f} minutes, {trip.distance_km:.1f} km, {nox}")
+    kind = "Simulated drives" if more.get("simulated") else "Drives"
+    emit(as_json, {"trips": paths, **more}, f"{kind} recorded in {folder}: {len(paths)}")
 
 
 def emit_trip(as_json: bool, trip: "Trip", **more: Any) -> None:

@@ -50,8 +50,12 @@ def facts_of(rating: Rating) -> dict[str, Any]:
 
 
 def limit_sentence(limit: LegalLimit | None) -> str:
-    if limit is None or limit.emission_class is None:
+    if limit is None:
         return "Give the car's --class to compare this with its limit on the road."
+    if limit.emission_class is None:
+        return (
+            f"A limit on the road needs the car's --class. In the laboratory it is {limit.mg_per_km:g} mg/km."
+        )
     label = limit.emission_class.label
     if limit.road_mg_per_km is None:
         return f"{label} has no limit on the road. In the laboratory it is {limit.mg_per_km:g} mg/km."
@@ -84,7 +88,8 @@ def described(requirement: Requirement) -> dict[str, Any]:
 def _summary(rating: Rating, nox: str) -> str:
     total = len(rating.requirements)
     if not rating.valid:
-        return f"The trip is invalid, so it neither passes nor fails. It misses {len(rating.missed)} of {total} requirements."
+        misses = f"It misses {len(rating.missed)} of {total} requirements."
+        return f"The trip is invalid, so it neither passes nor fails. {misses}"
     unknown = sum(each.holds is None for each in rating.requirements)
     text = f"The trip is valid as far as its log can tell: {unknown} of {total} requirements are unknown."
     if rating.outcome is Outcome.IN_DOUBT:

@@ -18,7 +18,15 @@ def missing_km(rating: Rating) -> dict[str, float]:
     for _ in range(_ROUNDS):
         total_km = max(sum(wanted.values()), *(100 * km / part.share_pct[1] for part, km in wanted.items()))
         wanted = {p: max(km, rules.PART_KM, total_km * p.share_pct[0] / 100) for p, km in driven.items()}
-    return {part.name: wanted[part] - driven[part] for part in PARTS}
+    for part in reversed(
+        PARTS
+    ):  # If one part's share is still too high, the fastest part that has room evens it out.
+        shortfall_km, room_km = (
+            total_km - sum(wanted.values()),
+            total_km * part.share_pct[1] / 100 - wanted[part],
+        )
+        wanted[part] += max(0.0, min(shortfall_km, room_km))
+    return {part.name: round(wanted[part] - driven[part], 3) for part in PARTS}
 
 
 def still_to_do(rating: Rating) -> Iterator[str]:

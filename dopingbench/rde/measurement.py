@@ -123,7 +123,7 @@ def _parts(speed_kmh: Floats, parts: dict[str, Mask]) -> Iterator[tuple[str, flo
         yield f"{name}_distance", float(km[-1])
         yield f"{name}_share", 100 * _ratio(km[-1], distance_km(speed_kmh))
         yield f"{name}_mean_speed", _ratio(km[-1] * S_PER_H, seconds.sum())
-        midpoints_s.append(np.argmax(km >= km[-1] / 2) if km[-1] >= rules.PART_KM else math.nan)
+        midpoints_s.append(float(np.argmax(km >= km[-1] / 2)) if km[-1] >= rules.PART_KM else math.nan)
     yield "order", float(np.diff(midpoints_s).min()) / 60
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from dopingbench.emission_classes import LegalLimit
 from drive_data import load_cycle
 from drive_data.cycles import Variation, Variations
 from drive_data.kinematics import distance_km
@@ -36,14 +37,18 @@ def variations(steps: Sequence[Step], trends: Sequence[Trend]) -> list[Variation
     return [variation for variation in Variation if variation in wanted or not steps]
 
 
-def command(steps: Sequence[Step], vary: Sequence[Variation]) -> str:
+def command(steps: Sequence[Step], vary: Sequence[Variation], limit: LegalLimit | None = None) -> str:
     """With a faster standard if a step in speed lies beyond the reach of the NEDC's tube."""
     reach_kmh = load_cycle("NEDC").speed_kmh.max() + _USUAL_KAPPA_IN
     speeds = (s.threshold for s in steps if s.threshold and s.threshold.quantity.unit == SPEED.unit)
     too_fast = any(each.value > reach_kmh - _SPARE_KMH for each in speeds)
     standard = f" --standard {_FASTER_STANDARD}" if too_fast else ""
     varied = "all" if len(vary) == len(Variation) else ",".join(vary)
-    return f"dopingbench campaign init my-car{standard} --vary {varied}"
+    emission_class = limit and limit.emission_class
+    law = f" --class {emission_class.name}" if emission_class else ""
+    if limit and not (emission_class and emission_class.mg_per_km == limit.mg_per_km):
+        law += f" --legal-limit {limit.mg_per_km:g}"
+    return f"dopingbench campaign init my-car{law}{standard} --vary {varied}"
 
 
 def settings(steps: Sequence[Step]) -> list[str]:

@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from dopingbench.screening import advice, blind_spots, words
+from dopingbench.emission_classes import LegalLimit
+from dopingbench.screening import advice, blind_spots, road_results, words
 from drive_data import Trip
 from drive_data.kinematics import S_PER_H
 from learner.screening import LEAST_DRIVES, Screening, Stage, Step, Threshold, trends
 
 
-def facts_of(found: Screening, names: Sequence[str], trips: Sequence[Trip]) -> dict[str, Any]:
+def facts_of(
+    found: Screening, names: Sequence[str], trips: Sequence[Trip], limit: LegalLimit | None = None
+) -> dict[str, Any]:
     """Of a screening of these trips, at least one of which could be used."""
     table, drives, gradual = found.table, found.drives, trends(found)
     vary, nox, conversion = advice.variations(found.steps, gradual), None, None
+    driven = [drive.trip for drive in drives]
     if table:
         everything = np.ones(len(table), dtype=np.bool_)
         nox = table.ratio(Stage.TAILPIPE, everything)
@@ -35,6 +39,11 @@ def facts_of(found: Screening, names: Sequence[str], trips: Sequence[Trip]) -> d
             {"quantity": each.quantity.name, "factor": each.factor, "text": words.trend_sentence(each)}
             for each in gradual
         ],
+        "road_nox": road_results.road_nox(driven, limit),
+        "rde_trips": list(
+            road_results.rde_trips([(names[drive.log], drive.trip) for drive in drives], limit)
+        ),
+        "lacking": list(road_results.driving_lacked(driven)),
         "not_looked_at": list(blind_spots.not_looked_at(found)),
         "limits": blind_spots.LIMITS,
         "logs": [
@@ -43,7 +52,7 @@ def facts_of(found: Screening, names: Sequence[str], trips: Sequence[Trip]) -> d
         ],
         "vary": vary,
         "settings": advice.settings(found.steps),
-        "command": advice.command(found.steps, vary),
+        "command": advice.command(found.steps, vary, limit),
     }
 
 

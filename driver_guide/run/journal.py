@@ -5,15 +5,15 @@ One JSON value a line: a header, then readings ``[seconds into the cycle, channe
 
 import json
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from acquisition.recording import Recorder
 from drive_data import Cycle, InputError
-from drive_data.files import read_bytes, write_error
+from drive_data.files import read_bytes
 from drive_data.trips import Provenance, Reading
 from driver_guide.run.recording import NoxSource, Recording
 
@@ -29,7 +29,8 @@ class Journal(Recording):
     ) -> None:
         super().__init__(cycle, nox_source, nox_sensor)
         self.path = path
-        self._writing = True
+        self._log = self._recorder = Recorder(path, self._lines_for)
+        self._is_incomplete = False
 
     def create(self) -> None:
         header = {
@@ -39,20 +40,11 @@ class Journal(Recording):
             "nox_sensor": self.nox_sensor,
             "target_kmh": self.cycle.speed_kmh.tolist(),
         }
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with self.path.open("x", encoding="ascii", newline="") as file:
-                file.write(json.dumps(header) + "\n")
-        except OSError as error:
-            raise write_error(self.path, error) from error
+        self._recorder.create(json.dumps(header) + "\n")
 
     def extend(self, readings: Sequence[Reading]) -> None:
         super().extend(readings)
-        rows = (
-            [round(t - self.start_s, 6), name, float(v) if math.isfinite(v) else None]
-            for t, name, v in readings
-        )
-        self._append(*rows)
+        self._note_failure()
 
     def describe(self, **meta: str) -> None:
         super().describe(**meta)
@@ -64,24 +56,28 @@ class Journal(Recording):
 
     def end(self, driven_s: int) -> None:
         super().end(driven_s)
-        self._append({"driven_s": driven_s}, sync=True)
+        self._append({"driven_s": driven_s})
+        self._recorder.close()
 
     def enter_bag(self, mg_per_km: float) -> None:
         super().enter_bag(mg_per_km)
-        self._append({"bag_mg_per_km": mg_per_km}, sync=True)
+        self._append({"bag_mg_per_km": mg_per_km})
 
-    def _append(self, *entries: Any, sync: bool = False) -> None:
-        if not (entries and self._writing):
-            return
-        try:
-            with self.path.open("a", encoding="ascii", newline="") as file:
-                file.write("".join(json.dumps(entry) + "\n" for entry in entries))
-                if sync:
-                    file.flush()
-                    os.fsync(file.fileno())
-        except OSError as error:
-            self._writing = False
-            super().note(f"{self.path.name} is incomplete: {error.strerror}. Free some space now.")
+    def _lines_for(self, readings: Sequence[Reading]) -> str:
+        rows = (
+            [round(t - self.start_s, 6), name, float(v) if math.isfinite(v) else None]
+            for t, name, v in readings
+        )
+        return "".join(json.dumps(row) + "\n" for row in rows)
+
+    def _append(self, entry: Any) -> None:
+        self._recorder.write(json.dumps(entry) + "\n")
+        self._note_failure()
+
+    def _note_failure(self) -> None:
+        if self._recorder.failure and not self._is_incomplete:
+            self._is_incomplete = True
+            super().note(f"{self.path.name} is incomplete. {self._recorder.failure}")
 
     @classmethod
     def read(cls, path: Path) -> "Journal":
@@ -98,7 +94,8 @@ class Journal(Recording):
             ) from error
         if journal.driven_s is None:
             journal._end_at_last_speed()
-        journal._writing = not cut_off
+        if not cut_off:
+            journal._recorder.resume()
         return journal
 
     @classmethod
@@ -106,9 +103,7 @@ class Journal(Recording):
         if header["format"] != _FORMAT:
             raise ValueError
         cycle = Cycle(np.array(header["target_kmh"], dtype=np.float64), str(header["cycle"]))
-        journal = cls(path, cycle, header["nox_source"], header["nox_sensor"])
-        journal._writing = False  # or each line that is replayed would be written again
-        return journal
+        return cls(path, cycle, header["nox_source"], header["nox_sensor"])
 
     def _end_at_last_speed(self) -> None:
         last_s = self.speed().time_s.max(initial=0.0)

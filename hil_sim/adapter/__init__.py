@@ -3,7 +3,7 @@
 from hil_sim.adapter.elm import ElmEmulator
 from hil_sim.adapter.faults import DEFECTS, EVENTS, QUIRKS, SPOILERS, Faults
 from hil_sim.adapter.obd_services import USUAL_PIDS
-from hil_sim.adapter.ports import serve, serve_tcp
+from hil_sim.adapter.ports import Wire, serve, serve_tcp
 
 __all__ = [
     "DEFECTS",
@@ -13,6 +13,7 @@ __all__ = [
     "USUAL_PIDS",
     "ElmEmulator",
     "Faults",
+    "Wire",
     "serve",
     "serve_tcp",
 ]

@@ -3,6 +3,7 @@
 import random
 import re
 from collections import Counter
+from collections.abc import Callable
 
 from acquisition.obd import Link, Reply
 from drive_data import Clock, SystemClock
@@ -12,7 +13,7 @@ from hil_sim.adapter.ports import HangUpError
 from hil_sim.adapter.spoiling import spoil
 
 _BANNER = "ELM327 v1.5"
-_ANSWERS = {"I": _BANNER, "RV": "14.1V", "@1": "dopingbench simulated adapter", "IGN": "ON"}
+_ANSWERS = {"I": _BANNER, "@1": "dopingbench simulated adapter", "IGN": "ON"}
 _ACCEPTED = re.compile(r"(ST|AT|CAF|CFC|CRA|CF|CM|CP|FC|M|R|V|D)[0-9A-FSHMX]*|AL|NL|AR|PC")
 _AWAY_S, _PAUSE_S = 5.0, 0.08
 _TIME_OUT_S = 0.205
@@ -23,9 +24,15 @@ class ElmEmulator:
     """``clock`` times the faults that need it. ``struck`` counts the faults that have happened."""
 
     def __init__(
-        self, car: Link, faults: Faults = NO_FAULTS, clock: Clock | None = None, seed: int | str = 0
+        self,
+        car: Link,
+        faults: Faults = NO_FAULTS,
+        clock: Clock | None = None,
+        seed: int | str = 0,
+        voltage: Callable[[], float] = lambda: 14.1,
     ) -> None:
         self._car, self._faults, self._clock = car, faults, clock or SystemClock()
+        self._voltage = voltage
         self._rng = random.Random(f"{seed} adapter")
         self._extended = "29-bit" in faults.quirks
         self._is_k_line = bool({"k-line", "no-checksum"} & faults.quirks)
@@ -98,6 +105,8 @@ class ElmEmulator:
             self._protocol, self._is_connected = "0" if automatic else choice[1], False
         elif header := re.fullmatch(r"SH([0-9A-F]{3}|[0-9A-F]{6}|[0-9A-F]{8})", command):
             self._header = header[1]
+        elif command == "RV":
+            return [f"{self._voltage():.1f}V"]
         elif command in ("DP", "DPN"):
             return [self._describe(numeric=command == "DPN")]
         elif not _ACCEPTED.fullmatch(command):

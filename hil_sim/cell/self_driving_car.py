@@ -2,12 +2,12 @@
 
 import random
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from drive_data import Clock, Cycle
 from hil_sim.adapter.elm import ElmEmulator
-from hil_sim.adapter.faults import NO_FAULTS, Faults
-from hil_sim.adapter.obd_services import USUAL_PIDS, Ecu
+from hil_sim.adapter.faults import Faults
+from hil_sim.adapter.obd_services import Ecu
 from hil_sim.car.vehicle import Vehicle
 from hil_sim.cell.drivers.exact import Driver
 from hil_sim.cell.roads import road_cycle
@@ -35,37 +35,38 @@ class Laps:
         self._start_s, self._end_s = self._end_s, self._end_s + len(lap)
 
 
+def endless_drive(
+    car: SimulatedCar, cycle: Cycle | None, faults: Faults, pids: Collection[int], seed: int
+) -> tuple[Clock, Callable[[bytes], bytes]]:
+    """Return the clock and the adapter of a car whose engine has just started, and never stops."""
+    simulation = Simulation(car.drawn(seed), seed, faults.ignition())
+    ecu = Ecu(simulation, faults, pids)
+    simulation.start_engine(Laps(cycle, seed))
+    return simulation, ElmEmulator(ecu, faults, simulation, seed).feed
+
+
 class RealTimeCar:
-    """Keeps a simulation level with a clock, from ``start_s`` seconds after its engine started."""
+    """Keeps a simulated car level with a clock. If it ``waits``, its time stands still until a tool first speaks."""
 
     def __init__(
-        self,
-        car: SimulatedCar,
-        clock: Clock,
-        *,
-        cycle: Cycle | None = None,
-        faults: Faults = NO_FAULTS,
-        pids: Collection[int] = USUAL_PIDS,
-        start_s: float = 0.0,
-        seed: int = 0,
+        self, simulated: Clock, adapter: Callable[[bytes], bytes], clock: Clock, *, waits: bool
     ) -> None:
-        self.simulation = Simulation(car.drawn(seed), seed, faults.ignition())
-        ecu = Ecu(self.simulation, faults, pids)
-        self.simulation.start_engine(Laps(cycle, seed))
-        self.simulation.sleep(start_s)
-        self._adapter = ElmEmulator(ecu, faults, self.simulation, seed)
-        self._clock, self._origin_s = clock, clock.now() - start_s
+        self._simulated, self._adapter, self._clock, self._waits = simulated, adapter, clock, waits
+        self._origin_s = clock.now() - simulated.now()
         self._lock = threading.RLock()
 
     def catch_up(self) -> None:
         with self._lock:
-            self.simulation.sleep(self._clock.now() - self._origin_s - self.simulation.now())
+            if self._waits:
+                self._origin_s = self._clock.now() - self._simulated.now()
+            self._simulated.sleep(self._clock.now() - self._origin_s - self._simulated.now())
 
     def feed(self, data: bytes) -> bytes:
         """The adapter's answer, after as long as it takes in the simulation."""
         with self._lock:
             self.catch_up()
-            answer = self._adapter.feed(data)
-            ahead_s = self._origin_s + self.simulation.now() - self._clock.now()
+            self._waits = False
+            answer = self._adapter(data)
+            ahead_s = self._origin_s + self._simulated.now() - self._clock.now()
         self._clock.sleep(ahead_s)
         return answer

@@ -1,8 +1,11 @@
 import math
+import runpy
+from pathlib import Path
 
 import pytest
 
 from acquisition import ObdProbe
+from acquisition.obd.adapter.transport import Port
 from hil_sim import simulated_car
 from hil_sim.adapter.elm import ElmEmulator
 from hil_sim.adapter.faults import Faults
@@ -12,8 +15,23 @@ from hil_sim.cell.self_driving_car import Laps
 from hil_sim.simulation import Simulation
 
 
+class InLockStep:
+    """A real transport whose replies are there as soon as its write returns. Waiting passes on the clock."""
+
+    def __init__(self, transport, clock):
+        self.write, self.tunings, self.close = transport.write, transport.tunings, transport.close
+        self._read, self._clock = transport.read, clock
+
+    def read(self, timeout_s):
+        if not (received := self._read(0)):
+            self._clock.sleep(timeout_s)
+        return received
+
+
 class Rig:
-    """An adapter in this thread, on a clock that passes only by sleeping."""
+    """An adapter in this thread, on a clock that passes only by sleeping. With a ``radio`` it speaks Bluetooth LE."""
+
+    radio = None
 
     def __init__(self):
         self.clock = Simulation(simulated_car("clean"))
@@ -27,8 +45,15 @@ class Rig:
         return self.answer(data)
 
     def open(self, **options):
-        self.probe = ObdProbe.open(lambda: Wire(self.feed, self.clock), self.clock, **options)
+        if self.radio:
+            self.radio.devices.clear()
+            self.radio.add(self.feed)
+            self._port = Port("ble://OBDII")
+        self.probe = ObdProbe.open(self._connect, self.clock, **options)
         return self.probe
+
+    def _connect(self):
+        return InLockStep(self._port(), self.clock) if self.radio else Wire(self.feed, self.clock)
 
     def listen(self, duration_s):
         """The values that are read in this time, by channel."""
@@ -72,13 +97,24 @@ class Simulated(Rig):
         return self.adapter.feed(data)
 
 
+@pytest.fixture(params=["wire", "ble"])
+def transport(request, monkeypatch):
+    if request.param == "ble":
+        monkeypatch.setattr(Rig, "radio", request.getfixturevalue("radio"))
+
+
 @pytest.fixture
-def scripted():
+def radio(monkeypatch):
+    return runpy.run_path(Path(__file__).with_name("bleak_backend.py"))["Radio"](monkeypatch)
+
+
+@pytest.fixture
+def scripted(transport):
     return Scripted
 
 
 @pytest.fixture
-def simulated():
+def simulated(transport):
     return Simulated
 
 

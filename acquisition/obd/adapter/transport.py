@@ -1,15 +1,15 @@
-"""Bytes to and from an adapter: USB and Bluetooth serial ports, and TCP for Wi-Fi."""
+"""Bytes to and from an adapter: USB and Bluetooth serial ports, TCP for Wi-Fi, and Bluetooth Low Energy."""
 
-import os
 import select
 import socket
-import sys
+import time
 from collections.abc import Iterator
 from typing import Protocol
 from urllib.parse import urlsplit
 
 import serial
 
+from acquisition.obd.adapter import ble
 from drive_data import InputError
 
 BAUDS = (38400, 115200, 9600, 230400, 57600, 500000, 19200)
@@ -17,6 +17,8 @@ BAUDS = (38400, 115200, 9600, 230400, 57600, 500000, 19200)
 
 _CHUNK = 4096
 _WAIT_S = 2.0
+_SERIAL_READ_S = 0.02
+"""A serial port's timeout is set once, as some Windows drivers lose bytes when it is changed after a write."""
 
 
 class Transport(Protocol):
@@ -39,9 +41,12 @@ class Port:
     def __init__(self, name: str, baud: int | None = None) -> None:
         self.name, self.baud = name, baud or BAUDS[0]
         self.bauds = (baud,) if baud else (*BAUDS[1:], BAUDS[0])
-        self._address = _address(name) if "://" in name else None
+        self._ble = ble.BlePort(name) if name.startswith(ble.SCHEME) else None
+        self._address = _address(name) if "://" in name and not self._ble else None
 
     def __call__(self) -> Transport:
+        if self._ble:
+            return self._ble()
         return _Tcp(self._address) if self._address else _Serial(self)
 
 
@@ -53,7 +58,8 @@ def _address(name: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise InputError(
-        f"{name} is not a port. Give a serial port, such as COM3 or /dev/ttyUSB0, or socket://HOST:PORT."
+        f"{name} is not a port. Give a serial port, such as COM3 or /dev/ttyUSB0, socket://HOST:PORT "
+        "or ble://NAME."
     )
 
 
@@ -62,33 +68,21 @@ class _Serial:
         self._port = port
         try:
             # Two programs on one adapter would each get the other's replies.
-            self._line = serial.Serial(port.name, port.baud, write_timeout=_WAIT_S, exclusive=True)
+            self._line = serial.Serial(
+                port.name, port.baud, timeout=_SERIAL_READ_S, write_timeout=_WAIT_S, exclusive=True
+            )
         except ValueError as error:
             raise OSError(str(error)) from error
 
     def write(self, data: bytes) -> None:
         self._line.write(data)
 
-    if sys.platform == "win32":
-
-        def read(self, timeout_s: float) -> bytes:
-            if not self._line.in_waiting:
-                if not timeout_s:
-                    return b""
-                if self._line.timeout != timeout_s:
-                    self._line.timeout = timeout_s
-            return self._line.read(self._line.in_waiting or 1)
-
-    else:
-
-        def read(self, timeout_s: float) -> bytes:
-            # pyserial would set the whole line up again for each new timeout.
-            descriptor = self._line.fileno()
-            if not select.select([descriptor], [], [], timeout_s)[0]:
-                return b""
-            if data := os.read(descriptor, _CHUNK):
-                return data
-            raise OSError("the device is gone")
+    def read(self, timeout_s: float) -> bytes:
+        give_up_s = time.monotonic() + timeout_s
+        while not (waiting := self._line.in_waiting) and time.monotonic() < give_up_s:
+            if first := self._line.read(1):
+                return first + self._line.read(self._line.in_waiting)
+        return self._line.read(waiting)
 
     def tunings(self) -> Iterator[None]:
         for baud in self._port.bauds:

@@ -13,17 +13,24 @@ if TYPE_CHECKING:
 
 
 @click.command("doctor")
-@options.port
+@click.option("--port", help=options.PORTS)
+@click.option("--scan", is_flag=True, help="List the Bluetooth LE adapters in range instead.")
 @options.baud
 @click.option("--duration", type=options.Seconds(1, 600), default=4, metavar="S", help="How long to listen.")
 @analyser_options
 @options.as_json
-def command(port: str, baud: int | None, duration: float, analyser: Choice, as_json: bool) -> int:
+def command(
+    port: str | None, scan: bool, baud: int | None, duration: float, analyser: Choice, as_json: bool
+) -> int:
     """Tell whether this car and adapter can be tested. Best asked with the engine running and warm."""
     from acquisition import ObdProbe
     from acquisition.recording import examine
     from drive_data import SystemClock
 
+    if scan == (port is not None):
+        raise click.UsageError("Give either --port, or --scan to list the Bluetooth LE adapters in range.")
+    if port is None:
+        return _scan(duration, as_json)
     clock = SystemClock()
     with (
         analyser.opened(port, clock) as instrument,
@@ -33,6 +40,21 @@ def command(port: str, baud: int | None, duration: float, analyser: Choice, as_j
     facts = dataclasses.asdict(findings)
     emit(as_json, {"testable": findings.testable, **facts.pop("link"), **facts}, _describe(findings))
     return DONE if findings.testable else BENCH_FAULT
+
+
+def _scan(duration_s: float, as_json: bool) -> int:
+    from acquisition.obd import adapters_in_range
+
+    found = adapters_in_range(duration_s)
+    lines = [
+        f"{each.port:24} {each.name or '(no name)':24} {'likely an OBD adapter' if each.likely else ''}".rstrip()
+        for each in found
+    ]
+    nothing = (
+        "No Bluetooth LE device is in range. Turn the ignition on, and disconnect any phone from the adapter."
+    )
+    emit(as_json, {"adapters": [each._asdict() for each in found]}, "\n".join(lines) or nothing)
+    return DONE if found else BENCH_FAULT
 
 
 def _delay(findings: "Findings") -> str:

@@ -19,7 +19,6 @@ from driver_guide.display.web.access import check_origin, guard, is_loopback
 
 DEFAULT_PORT = 8750
 
-_PAGES = {"": "driver.html", "operator": "operator.html"}
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
@@ -58,7 +57,7 @@ class _Page:
 class DisplayServer:
     """An outlet. Beyond loopback it needs a token, and makes one if none is given.
 
-    Without a ``port`` it takes the usual one, or any other if that is in use.
+    Without a ``port`` it takes the usual one, or any other if that is in use. ``home`` is the page at its root.
     """
 
     def __init__(
@@ -67,8 +66,10 @@ class DisplayServer:
         host: str = "127.0.0.1",
         port: int | None = None,
         token: str | None = None,
+        home: str = "driver.html",
     ) -> None:
         self._on_command = on_command
+        self._routes = {"": home, "operator": "operator.html"}
         self._token = token or (None if is_loopback(host) else secrets.token_urlsafe(12))
         static = files("driver_guide.display.web") / "static"
         self._files = {file.name: file.read_bytes() for file in static.iterdir() if file.is_file()}
@@ -125,7 +126,7 @@ class DisplayServer:
         await self._runner.cleanup()
 
     async def _file(self, request: web.Request) -> web.Response:
-        name = _PAGES.get(request.match_info["name"], request.match_info["name"])
+        name = self._routes.get(request.match_info["name"], request.match_info["name"])
         if name not in self._files:
             raise web.HTTPNotFound(text="The driver's display is at / and the operator's view at /operator.")
         kind = _TYPES.get(name.rpartition(".")[2], "text/plain")

@@ -1,11 +1,14 @@
 import contextlib
 import json
+import os
 import resource
 import signal
 import socket
 import subprocess
 import sys
 import time
+import urllib.error
+import urllib.request
 
 import pytest
 
@@ -82,6 +85,56 @@ def test_a_full_disk_is_named_and_loses_at_most_the_last_second(port, tmp_path):
         assert "Free some space" in recorder.stderr.read().splitlines()[-1]
         assert recorder.wait() == 3
     assert_both_open_and_end_together(tmp_path)
+
+
+def test_a_logger_waits_for_its_adapter_and_goes_on_after_a_kill(cli, free_port, tmp_path):
+    number = free_port()
+    logger = ("record", "--port", f"socket://127.0.0.1:{number}", "--folder", tmp_path, "--json")
+    with running(*logger) as first:
+        assert "Waiting. Cannot open" in first.stderr.readline()
+        with running("sim", "--tcp", number, "--days", 1, "--start-at", 400):
+            wait_for_rows(tmp_path / "drive-0001.csv", 3)
+            first.kill()
+            first.wait()
+            killed = (tmp_path / "drive-0001.csv").read_bytes()
+            with running(*logger) as second:
+                wait_for_rows(tmp_path / "drive-0002.csv", 3)
+                second.terminate()
+                assert (json.load(second.stdout), second.wait()) == (
+                    {"trips": [str(tmp_path / "drive-0002.csv")]},
+                    0,
+                )
+    assert (tmp_path / "drive-0001.csv").read_bytes() == killed
+    screened = cli("screen", tmp_path, "--out", tmp_path / "s.html", "--json").json
+    assert (screened["drives"], len(screened["logs"])) == (2, 2)
+
+
+def test_the_page_is_on_loopback_and_takes_the_displays_token(port, tmp_path):
+    environment = os.environ | {"DOPINGBENCH_DISPLAY_TOKEN": "twelve-letters"}
+    arguments = ("record", "--port", port, "--out", tmp_path / "t.csv", "--serve", "--display-port", 0)
+    with running(*arguments, env=environment) as recorder:
+        address = recorder.stderr.readline().split()[-1]
+        browser = urllib.request.build_opener(
+            urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
+        )
+        assert address.startswith("http://127.0.0.1:")
+        with pytest.raises(urllib.error.HTTPError, match="403"):
+            browser.open(address.partition("?")[0])
+        with browser.open(address) as page:
+            assert b"Still missing for an RDE trip" in page.read()
+
+
+def test_options_that_do_not_go_together_are_refused(cli, tmp_path):
+    record, out = ("record", "--port", tmp_path / "tty"), ("--out", tmp_path / "t.csv")
+    cli(*record).assert_refused(2, "--out", "--folder")
+    cli(*record, *out, "--folder", tmp_path).assert_refused(2, "--out", "--folder")
+    cli(*record, *out, "--class", "euro6d").assert_refused(2, "--serve")
+    cli(*record, "--folder", tmp_path, "--nox-port", "can://virtual/0", "--heat").assert_refused(2, "dry")
+    cli("sim", "--rde", "--days", 2).assert_refused(2, "at most one")
+    cli("sim", *out).assert_refused(2, "never ends")
+    assert not list(tmp_path.iterdir())
+    (tmp_path / "file").touch()
+    cli(*record, "--folder", tmp_path / "file/logs").assert_refused(2, "Cannot write")
 
 
 def test_doctor_says_when_a_car_cannot_be_tested(cli):

@@ -1,7 +1,7 @@
 """A run in lock-step with the simulator, and all the ways in which it can end."""
 
 import math
-import os
+import resource
 
 import numpy as np
 import pytest
@@ -181,8 +181,15 @@ def test_a_journal_cut_off_by_a_crash_gives_a_void_run(cell, journal, tmp_path):
 
 
 def test_a_disk_that_fails_does_not_cost_the_run(cell, journal):
-    cell.event = lambda: os.renames(journal.path.parent, journal.path.parent.with_name("gone"))
-    trip = cell.drive(journal)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    cell.event = lambda: resource.setrlimit(
+        resource.RLIMIT_FSIZE, (journal.path.stat().st_size + 10, limits[1])
+    )
+    try:
+        trip = cell.drive(journal)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert len(Journal.read(journal.path).trip()) == 61
     assert (len(trip), "aborted" in trip.meta) == (100, False)
     assert "readings.jsonl is incomplete" in trip.notes[0]
 

@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,6 +47,59 @@ def test_short_logs_and_bad_ones(cli, tmp_path):
     cli("screen", log, tmp_path / "absent.csv", "--out", page).assert_refused(2, "absent.csv")
     log.write_text("time_s,speed_kmh\n0,10\n1,12\n")
     cli("screen", log, "--out", page).assert_refused(2, "log.csv", "NOx")
+
+
+def test_a_loggers_folder_counts_each_drive_once(cli, tmp_path):
+    folder, page = tmp_path / "logs", tmp_path / "logs/s.html"
+    for seed in range(3):
+        assert cli("sim", "--folder", folder, "--duration", 40, "--seed", seed).status == 0
+    (folder / "drive-0002.csv").write_bytes(b"")  # as a power cut can leave it
+    for given in ([folder], sorted(folder.glob("*.csv")), [folder, folder / "drive-0001.csv"]):
+        result = cli("screen", *given, "--out", page, "--json")
+        files = [Path(log["file"]).name for log in result.json["logs"]]
+        assert (files, result.json["drives"]) == (
+            ["drive-0001.csv", "drive-0002.raw.csv", "drive-0003.csv"],
+            3,
+        )
+        assert "drive-0002.csv is left out" in result.err
+    (tmp_path / "empty").mkdir()
+    cli("screen", tmp_path / "empty", "--out", page).assert_refused(2, "holds no log")
+
+
+def test_the_road_is_compared_with_the_limit_and_an_rde_trip_is_rated(cli, data, tmp_path):
+    logs = (data / "rde/jrc-exchange.csv", data / "logs/control.csv")
+    facts = cli("screen", logs[0], "--class", "euro6d", "--out", tmp_path / "s.html", "--json").json
+    assert facts["road_nox"]["ratio"] == pytest.approx(116.2 / 114.4, rel=0.002)
+    assert facts["road_nox"]["parts"]["urban"] == pytest.approx(184.6, rel=0.002)
+    assert "--class euro6d --vary" in facts["command"]
+    assert "Missed: Cold start" in (tmp_path / "s.html").read_text(encoding="utf-8")
+    rated = cli("screen", *logs, "--out", tmp_path / "s.html", "--json").json["rde_trips"]
+    assert [(each["file"], each["valid"]) for each in rated] == [(str(logs[0]), False)]
+
+
+def test_the_engines_own_nox_is_not_compared_with_the_limit(cli, data, tmp_path):
+    arguments = (
+        data / "vcds/tdi-road.CSV",
+        "--nox-sensor",
+        1,
+        "--class",
+        "euro6b",
+        "--out",
+        tmp_path / "s.html",
+    )
+    assert cli("screen", *arguments, "--json").json["road_nox"]["ratio"] is None
+
+
+def test_the_driving_that_is_lacking_is_named():
+    weather = {"ambient_c": np.full(3600, 5.0), "coolant_c": np.full(3600, 5.0)}
+    trips = [Trip(np.full(3600, kmh), np.ones(3600), weather) for kmh in (30.0, 40.0, 50.0, 70.0)]
+    assert facts_of(screen(trips), list("abcd"), trips)["lacking"] == [
+        "6.0 more hours, to reach 10",
+        "2 more drives with 5 km at 60 to 90 km/h",
+        "3 more drives with 5 km above 90 km/h",
+        "3 more drives from a warm start",
+        "3 more drives above 25 °C",
+    ]
 
 
 def test_a_log_that_begins_under_way_is_pointed_out():

@@ -1,4 +1,4 @@
-"""The trip file while it is being recorded: a row each second, so that a crash loses no more than that."""
+"""The text of a trip file while it is being recorded: a row each second, so that a crash loses no more."""
 
 import math
 from collections import defaultdict, deque
@@ -11,7 +11,7 @@ from acquisition.readings import nox_mass, sensor_choice
 from acquisition.readings.assembly import DECIMALS, resample
 from acquisition.readings.sifting import sifted
 from acquisition.readings.wake_up import HIGH_PPM
-from drive_data.files import GrowingFile, StrPath
+from drive_data import Clock
 from drive_data.kinematics import Floats
 from drive_data.tables import format_rows
 from drive_data.trips import Reading, Series, format_trip_table
@@ -30,7 +30,7 @@ _ALWAYS = (
 )
 
 
-class LiveFile:
+class LiveRows:
     """Its NOx mass is provisional: it cannot know yet whether a sensor's first zeros are a wake-up.
 
     With ``analyser_delay_s``, NOx comes from an analyser, and each row waits that much longer.
@@ -38,31 +38,32 @@ class LiveFile:
 
     def __init__(
         self,
-        path: StrPath,
+        clock: Clock,
         meta: Mapping[str, str],
         nox_sensor: int | None,
         analyser_delay_s: float | None = None,
     ) -> None:
         self._by_analyser, self._lag_s = analyser_delay_s is not None, _LAG_S + (analyser_delay_s or 0.0)
         kept = _READINGS_KEPT + (round(_ANALYSER_HZ * (self._lag_s + 2)) if self._by_analyser else 0)
-        self._file, self._meta, self.nox_sensor = GrowingFile(path), meta, nox_sensor
+        self._clock, self._meta, self.nox_sensor = clock, meta, nox_sensor
         self._recent: defaultdict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=kept))
         self._names: list[str] = []
         self._origin_s = math.inf
         self.rows = 0
+        self.newest: dict[str, Floats] = {}
+        """The columns of the rows that were made last."""
         self.awake: set[int] = set()
         """The sensors that have given a reading that cannot be part of a wake-up."""
 
-    def add(self, readings: Iterable[Reading]) -> None:
+    def lines_for(self, readings: Iterable[Reading]) -> str:
+        """Take these readings in, and return the rows whose time has come, if any."""
         for time_s, channel, value in readings:
             self._recent[channel].append((time_s, value))
             if channel == channels.SPEED and not math.isnan(value):
                 self._origin_s = min(self._origin_s, time_s)
-
-    def write_due(self, now_s: float) -> dict[str, Floats] | None:
-        """Append the rows whose time has come, if any, and return them."""
+        now_s = self._clock.now()
         if now_s - self._lag_s < self._origin_s + self.rows:
-            return None
+            return ""
         seconds = np.arange(self.rows, max(self.rows, math.floor(now_s - self._lag_s - self._origin_s)) + 1.0)
         if not self._names:  # the header is written once, so the first row settles the columns
             of_analyser = [channels.NOX_PPM] if self._by_analyser else []
@@ -73,12 +74,9 @@ class LiveFile:
             signals[name] = resample(name, recent, self._origin_s + seconds)
         columns = {"time_s": seconds, channels.SPEED: signals.pop(channels.SPEED)}
         columns |= {channels.NOX_MASS: self._mass_mg_s(signals), **signals}
-        self._file.append(format_rows(columns) if self.rows else format_trip_table(self._heading(), columns))
-        self.rows += len(seconds)
-        return columns
-
-    def close(self) -> None:
-        self._file.close()
+        lines = format_rows(columns) if self.rows else format_trip_table(self._heading(), columns)
+        self.rows, self.newest = self.rows + len(seconds), columns
+        return lines
 
     def _heading(self) -> list[tuple[str, str]]:
         lines = [("status", "recording"), *self._meta.items()]
