@@ -11,7 +11,7 @@ from dopingbench.rde.rating import Outcome, Rating, Requirement
 from dopingbench.rde.rules import EXTENDED_DIVISOR, PARTS
 from drive_data.trips import Instrument
 
-_DECIMALS = {"m/s²": 4, "m²/s³": 2, "km": 2, "s": 0, "m": 0, "m/100 km": 0}
+_DECIMALS = {"m/s²": 4, "m²/s³": 2, "km": 2, "s": 0, "min": 2, "%": 2, "m": 0, "m/100 km": 0}
 _STATES = {True: "holds", False: "missed", None: "unknown"}
 _LATER_CLASSES = ("euro6e", "euro7")
 
@@ -64,7 +64,7 @@ def limit_sentence(limit: LegalLimit | None) -> str:
 
 def described(requirement: Requirement) -> dict[str, Any]:
     rule, low, high = requirement.rule, requirement.low, requirement.high
-    limit = "–"
+    limit = ""
     if math.isfinite(low):
         limit = f"{low:.4g} to {high:.4g}" if math.isfinite(high) else f"at least {low:.4g}"
     elif math.isfinite(high):
@@ -80,7 +80,7 @@ def described(requirement: Requirement) -> dict[str, Any]:
         "high": high if math.isfinite(high) else None,
         "holds": requirement.holds,
         "value_text": "–" if math.isnan(requirement.value) else figure,
-        "limit_text": limit,
+        "limit_text": f"{limit} {rule.unit}" if limit else "–",
         "state": _STATES[requirement.holds],
     }
 
@@ -126,6 +126,11 @@ def _notes(rating: Rating) -> Iterator[str]:
         yield "A car's own NOx sensor wakes up minutes after a cold start. Start hot, or use an analyser."
     if rating.extended_s:
         yield f"NOx is divided by {EXTENDED_DIVISOR} for the {rating.extended_s} s in extended conditions (9.5, 9.6)."
+    if rating.outcome is Outcome.ABOVE:
+        if rating.trip.conditions.regeneration is None:
+            yield "The log does not tell whether the particle filter regenerated, which would void this result."
+        if math.isnan(rating.values["lowest_ambient"] + rating.values["highest_altitude"]):
+            yield "The log lacks the altitude or the weather, and may hide extended conditions, which lower the result."
     yield from rating.trip.notes
     yield (
         "The factors Ki and RF need the maker's figures and are not applied. RF lowers the result of a trip with over "

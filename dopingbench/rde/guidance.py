@@ -30,7 +30,9 @@ def missing_km(rating: Rating) -> dict[str, float]:
 
 
 def still_to_do(rating: Rating) -> Iterator[str]:
-    """Yield the distances first. How a part is driven matters only once the car is some way into it."""
+    """Yield what is most pressing first. How a part is driven matters only once the car is some way into it."""
+    if _is_warming_up(rating):
+        yield "Keep moving, at up to 60 km/h, until the cold start is over"
     lacking_km = missing_km(rating)
     for part in PARTS:
         if lacking_km[part.name] > 0:
@@ -60,8 +62,13 @@ def why_lost(rating: Rating) -> Iterator[str]:
         yield f"The gaps in speed or NOx are {rules.GAPS_PCT:g} % of even the longest trip, or more."
 
 
+def _is_warming_up(rating: Rating) -> bool:
+    """The cold start of a trip that is still in it counts as the longest that there is."""
+    return len(rating.trip) < (measurement.cold_start_s(rating.trip) or 0)
+
+
 def _is_beyond_repair(requirement: Requirement, rating: Rating) -> bool:
     course = requirement.rule.course
     if course is Course.SETTLES_WHEN_WARM:
-        return len(rating.trip) >= (measurement.cold_start_s(rating.trip) or 0)
+        return not _is_warming_up(rating)
     return course is Course.SETTLED or (course is Course.GROWS and requirement.value > requirement.high)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import binary_dilation
 from scipy.signal import savgol_coeffs
 
 from acquisition import channels
@@ -35,6 +36,12 @@ def filled(values: Floats) -> Floats:
     return np.interp(np.arange(len(values)), known, values[known]) if known.size else values
 
 
+def ambient_c(trip: Trip) -> Floats:
+    """Return the ambient temperature as it was logged, or else as it was stated."""
+    logged_c, stated_c = filled(channel(trip, channels.AMBIENT)), trip.conditions.ambient_c
+    return logged_c if stated_c is None else np.nan_to_num(logged_c, nan=stated_c)
+
+
 def part_masks(speed_kmh: Floats) -> dict[str, Mask]:
     """Return the seconds of the urban, the rural and the motorway part."""
     return {part.name: (speed_kmh > part.above_kmh) & (speed_kmh <= part.up_to_kmh) for part in PARTS}
@@ -53,9 +60,12 @@ def engine_off(trip: Trip) -> Mask:
 
 def ignition_to_stop(log: Trip) -> tuple[Trip, bool]:
     """Return the log from the first ignition until the engine is off, and whether it shows that ignition."""
-    rpm, off = channel(log, channels.RPM), engine_off(log)
+    rpm, off = filled(channel(log, channels.RPM)), engine_off(log)
     turning = rpm >= _OFF_RPM if np.isfinite(rpm).any() else ~off
-    running = np.flatnonzero((turning & np.isfinite(log.speed_kmh)) | (log.speed_kmh > rules.AT_REST_KMH))
+    moving = binary_dilation(
+        log.speed_kmh > rules.AT_REST_KMH
+    )  # A hybrid sets off and stops without its engine.
+    running = np.flatnonzero((turning | moving) & np.isfinite(log.speed_kmh))
     first, last = (running[0], running[-1]) if running.size else (0, -1)
     return log.during(slice(first, last + 1)), bool((off | (rpm < _OFF_RPM))[:first].any())
 
@@ -94,7 +104,7 @@ def measure(trip: Trip, nox_mg_s: Floats, shows_ignition: bool) -> dict[str, flo
     """Return all values but the dynamics, by the names of their rules, for a trip of at least one second."""
     speed_kmh, parts = trip.speed_kmh, part_masks(trip.speed_kmh)
     stopped, gaps = speed_kmh < rules.STOPPED_BELOW_KMH, np.isnan(speed_kmh + nox_mg_s)
-    ambient_c, lamp = filled(channel(trip, channels.AMBIENT)), channel(trip, channels.FAULT_LAMP)
+    air_c, lamp = ambient_c(trip), channel(trip, channels.FAULT_LAMP)
     return {
         "duration": len(trip) / 60,
         **dict(_parts(speed_kmh, parts)),
@@ -104,11 +114,11 @@ def measure(trip: Trip, nox_mg_s: Floats, shows_ignition: bool) -> dict[str, flo
         "time_above_100": int((speed_kmh > rules.FAST_KMH).sum()),
         "share_above_145": 100 * _ratio((speed_kmh > rules.USUAL_TOP_KMH).sum(), parts["motorway"].sum()),
         **dict(_cold_start(trip, stopped, shows_ignition)),
-        "lowest_ambient": float(ambient_c.min()),
-        "highest_ambient": float(ambient_c.max()),
+        "lowest_ambient": float(air_c.min()),
+        "highest_ambient": float(air_c.max()),
         **dict(_altitude(speed_kmh, filled(channel(trip, ALTITUDE)))),
         "fault_lamp": int((lamp > 0).sum()) if np.isfinite(lamp).any() else math.nan,
-        "start_speed": 0.0 if shows_ignition else float(speed_kmh[0]),
+        "start_speed": float(speed_kmh[0]),
         "end_speed": float(speed_kmh[-1]),
         "gap_share": 100 * int(gaps.sum()) / len(trip),
         "longest_gap": _longest_s(gaps),

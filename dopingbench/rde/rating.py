@@ -149,9 +149,7 @@ def _check(
 def _extended(trip: Trip, class_name: str | None) -> measurement.Mask:
     """The seconds in extended conditions (9.5). The coolant at the start stands in for the air of the soak (9.6)."""
     moderate_from_c, _ = rules.lowest_ambient_c(class_name)
-    ambient_c, start_c = filled(channel(trip, channels.AMBIENT)), trip.conditions.start_c
-    if np.isnan(ambient_c).all() and trip.conditions.ambient_c is not None:
-        ambient_c = np.full(len(trip), trip.conditions.ambient_c)
+    ambient_c, start_c = measurement.ambient_c(trip), trip.conditions.start_c
     extended = (ambient_c < moderate_from_c) | (ambient_c > rules.MODERATE_UP_TO_C)
     if start_c is not None and (
         start_c < moderate_from_c or rules.MODERATE_UP_TO_C < start_c <= rules.HIGHEST_C

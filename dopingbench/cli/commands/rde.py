@@ -53,7 +53,7 @@ def _text(facts: dict[str, Any], out: Path) -> str:
         f"{name.capitalize():9}{part['km']:7.1f}{figure(part['share'], '.1%'):>9}{figure(part['mean_kmh']):>11}"
         for name, part in facts["parts"].items()
     )
-    row = "{state:9}{label:48}{value_text:>14}  {limit_text:17}{paragraph}"
+    row = "{state:9}{label:48}{value_text:>14}  {limit_text:22}{paragraph}"
     lines = [
         f"{'Part':9}{'km':>7}{'Share':>9}{'Mean km/h':>11}",
         *parts,

@@ -156,6 +156,17 @@ def test_a_channel_with_few_readings_can_miss_but_not_hold():
     assert found == [None, False]
 
 
+def test_a_stated_temperature_can_miss_but_not_hold():
+    found = [requirements(trip((50, 9)).with_meta(ambient_c=c))["highest_ambient"] for c in ("20", "36")]
+    assert [each["holds"] for each in found] == [None, False]
+
+
+def test_a_hybrid_begins_and_ends_at_rest_without_its_engine():
+    found = requirements(trip((0, 20), (30, 60), (0, 20), engine_rpm=held((0, 30), (1500, 30), (0, 40))))
+    assert (found["start_speed"]["value"], found["end_speed"]["value"]) == (0, 0)
+    assert 60 * found["duration"]["value"] == pytest.approx(62)
+
+
 def test_the_cold_start_ends_at_70_degrees_and_a_hot_start_has_none():
     warming = trip((20, 100), (100, 300), coolant_c=held((69, 100), (70, 300)))
     assert requirements(warming)["cold_start_top_speed"]["value"] == 20
