@@ -95,7 +95,7 @@ def _of_part(part: Part) -> Iterator[Rule]:
     yield Rule(f"{name}_share", f"{title} share of the distance", "%", "6.6", *part.share_pct,
                less=f"Drive less {part.speeds}, and more in the other parts")
     yield Rule(f"{name}_accelerations", f"{title} time spent accelerating", "s", "App. 7a, 3.1.3", low=100,
-               more=f"{{missing}} more s of accelerating {part.speeds}")
+               more=f"{{missing}} s more of accelerating {part.speeds}")
     yield Rule(f"{name}_va_pos_95", f"{title} v·a, 95th percentile", "m²/s³", "App. 7a, 4.1.1",
                high=lambda values: _highest_va_pos_95(values[mean]), less=f"Accelerate more gently {part.speeds}")
     yield Rule(f"{name}_rpa", f"{title} relative positive acceleration", "m/s²", "App. 7a, 4.1.2",
@@ -106,7 +106,7 @@ def rules_for(class_name: str | None) -> tuple[Rule, ...]:
     """Return all requirements for a car of this emission class."""
     grows, settled, when_warm = Course.GROWS, Course.SETTLED, Course.SETTLES_WHEN_WARM
     return (
-        Rule("duration", "Duration", "min", "6.10", 90, LONGEST_MIN, grows, more="{missing} more min of driving"),
+        Rule("duration", "Duration", "min", "6.10", 90, LONGEST_MIN, grows, more="{missing} min more of driving"),
         Rule("order", "Order: least time between the parts' midpoints", "min", "6.2", low=0,
              more="Drive the urban part first, then the rural part, then the motorway"),
         *(rule for part in PARTS for rule in _of_part(part)),
@@ -117,7 +117,7 @@ def rules_for(class_name: str | None) -> tuple[Rule, ...]:
         Rule("longest_stop", "Longest stop", "s", "6.8", high=300, course=grows),
         Rule("top_speed", "Top speed", "km/h", "6.7, 6.9", 110, TOP_KMH, grows, more="Reach 110 km/h"),
         Rule("time_above_100", "Time above 100 km/h", "s", "6.9", low=300,
-             more="{missing} more s above 100 km/h"),
+             more="{missing} s more above 100 km/h"),
         Rule("share_above_145", "Time above 145 km/h, of the motorway's", "%", "6.7", high=3,
              less="Drive on at 90 to 145 km/h"),
         Rule("cold_start_move_off", "Time from ignition to moving off", "s", "7.6", high=15, course=grows),
