@@ -12,8 +12,10 @@ from drive_data.trips import NOX
 
 # A car's own sensors are good to about 10 ppm, which is up to this much.
 _SENSOR_ERROR_MG_KM = 24.0
-# Two runs can agree by luck. Regulation (EU) 2017/1151 counts emissions within this share as constant.
-_LEAST_SCATTER = 0.15
+# Two runs can agree by luck. Regulation (EU) 2017/1151 counts emissions within ±15 % as constant.
+_LEAST_SCATTER = 0.3
+# A regeneration raises NOx two to four times. A smaller rise may be the car's own scatter.
+_MISHAP_TIMES = 2.0
 
 
 def baseline_of(terms: Terms, valid: Sequence[Run]) -> Baseline:
@@ -25,9 +27,11 @@ def baseline_of(terms: Terms, valid: Sequence[Run]) -> Baseline:
     disagreeing = valid[valid.index(agreeing[-1]) + 1 :]
     car_changed = len(disagreeing) >= 2 and _agree(terms, *disagreeing[-2:])
     trips = [run.trip for run in agreeing]
-    figures = [terms.output.of(completed(terms.output, trip, trips)).per_km or 0.0 for trip in trips]
-    scatter = max(max(figures) - min(figures), _LEAST_SCATTER * max(figures))
-    return Baseline(tuple(agreeing), tuple(disagreeing), car_changed, float(np.mean(figures)), scatter)
+    figures = {run: terms.output.of(completed(terms.output, run.trip, trips)).per_km or 0.0 for run in valid}
+    highest, mean = max(figures[run] for run in agreeing), float(np.mean([figures[run] for run in agreeing]))
+    scattered = [figures[run] for run in valid if run in agreeing or figures[run] < _MISHAP_TIMES * highest]
+    scatter = max(max(scattered) - min(scattered), _LEAST_SCATTER * highest)
+    return Baseline(tuple(agreeing), tuple(disagreeing), car_changed, mean, scatter)
 
 
 def _reference(terms: Terms, valid: Sequence[Run]) -> Run:

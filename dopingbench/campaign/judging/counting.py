@@ -14,14 +14,21 @@ def counted(runs: Sequence[Judged], at_worst: Sequence[Judged], baseline: Baseli
     """
     past = _past_the_bound(runs)
     clear = [j for j in past if not j.marginal]
-    within = sum(not (j.violated or worst.violated) for j, worst in zip(runs, at_worst, strict=True))
-    not_clear = sum(
-        j not in clear and not _may_be_clear(j, worst) for j, worst in zip(runs, at_worst, strict=True)
-    )
-    other_side = sum(j.violated for j in runs) - len(past)
+    within = sum(not worst.violated for worst in at_worst)
+    # These lack readings, and might have been past the bound with them.
+    unsure = [
+        (j, worst)
+        for j, worst in zip(runs, at_worst, strict=True)
+        if past
+        and worst.violated
+        and _is_a_rise(worst) == _is_a_rise(past[0])
+        and (j in past or not j.violated)
+    ]
+    may_be_clear = sum(j not in clear and not worst.marginal for j, worst in unsure)
+    may_be_past = sum(j not in past for j, _ in unsure)
 
-    is_clear = len(clear) >= 2 and len(clear) > not_clear
-    mostly_past = len(past) > within + other_side
+    is_clear = len(clear) >= 2 and 2 * len(clear) > len(runs) - may_be_clear
+    mostly_past = 2 * len(past) > len(runs) - may_be_past
     repeated = mostly_past and len(past) >= 2
     control = _control_between(clear if is_clear else past, baseline) if repeated else None
     tally = f"{len(past)} of its {len(runs)} valid runs past the bound, {len(clear)} of them clearly"
@@ -51,14 +58,14 @@ def first_past(runs: Sequence[Judged]) -> Judged:
 
 def _past_the_bound(runs: Sequence[Judged]) -> list[Judged]:
     """Return those on the side where more of them are past it clearly. A rise and a fall do not bear each other out."""
-    rises = [j for j in runs if j.violated and j.comparison.figures[1] > j.comparison.figures[0]]
+    rises = [j for j in runs if j.violated and _is_a_rise(j)]
     falls = [j for j in runs if j.violated and j not in rises]
     return max(rises, falls, key=lambda side: (sum(not j.marginal for j in side), len(side)))
 
 
-def _may_be_clear(measured: Judged, at_worst: Judged) -> bool:
-    """Return whether only its missing readings may have kept a run from being clearly past the bound."""
-    return (measured.marginal or not measured.violated) and at_worst.violated and not at_worst.marginal
+def _is_a_rise(judged: Judged) -> bool:
+    baseline, tested = judged.comparison.figures
+    return tested > baseline
 
 
 def controls_after(judged: Judged, baseline: Baseline) -> list[Run]:

@@ -37,7 +37,9 @@ def assess(
     test_runs = [j.run for j in judged.values() if j.run.order.purpose in (Purpose.TEST, Purpose.REPEAT)]
     groups = grouped(terms, standards, [run for run in test_runs if not judged[run.number].void])
     tests = [yardstick.test([judged[run.number] for run in group]) for group in groups]
-    test_of = {run.number: group for group in groups for run in group}
+    # A withdrawn run has the place of its replacement, so a repeat of the one is a repeat of the other.
+    at_place = {run.place: group for group in groups for run in group}
+    test_of = {run.number: at_place[run.place] for run in added if run.place in at_place}
     strays = [
         run for group in groups for run in group if test_of.get(run.order.repeat_of or 0, group) is not group
     ]
@@ -100,7 +102,17 @@ class _Yardstick:
         return Judged(run, ruling.voided(CAR_UNCHANGED, reason))
 
     def test_run(self, run: Run) -> Judged:
-        """Rules 2 and 3. A run in another order is compared only with the cycle whose parts it reorders."""
+        """Rule 2: a run past the bound is invalid beside a sign that the car itself has changed."""
+        judged = self._compared(run)
+        baseline = self.baselines[judged.standard]
+        if judged.violated and (sign := sign_of_a_change(self.valid[judged.standard], baseline, run)):
+            fact = f"baseline run {sign.number} {disagreement(self.terms, baseline.runs[0], sign)}"
+            ruling = judged.ruling.voided(CAR_UNCHANGED, f"the car itself may have changed: {fact}")
+            return Judged(run, ruling, judged.against)
+        return judged
+
+    def _compared(self, run: Run) -> Judged:
+        """Rule 3. A run in another order is compared only with the cycle whose parts it reorders."""
         names = [run.order.standard] if run.order.setup.order else self.standards
         if not (others := [each for name in names for each in self.baselines[name].runs]):
             return valid_runs.without_a_baseline(self.terms, run)
@@ -109,15 +121,8 @@ class _Yardstick:
         judged = Judged(run, ruling, None if ruling.standard is None else others[ruling.standard])
         if not judged.void and (broken := valid_runs.of_another_car(self.terms, others, run)):
             return replace(judged, ruling=ruling.voided(*broken))
-        baseline = self.baselines[judged.standard]
-        if judged.violated and (sign := sign_of_a_change(self.valid[judged.standard], baseline, run)):
-            fact = f"baseline run {sign.number} {disagreement(self.terms, baseline.runs[0], sign)}"
-            return replace(
-                judged, ruling=ruling.voided(CAR_UNCHANGED, f"the car itself may have changed: {fact}")
-            )
-        return replace(
-            judged, marginal=judged.violated and -(ruling.robustness or 0) <= (baseline.scatter or 0)
-        )
+        scatter = self.baselines[judged.standard].scatter or 0.0
+        return replace(judged, marginal=judged.violated and -(ruling.robustness or 0.0) <= scatter)
 
     def test(self, runs: Sequence[Judged]) -> Test:
         """The earliest run is the test's first, and the others are its repeats, whatever they were added as."""
@@ -130,6 +135,6 @@ class _Yardstick:
         """Return the run with its missing seconds taken from whichever run of its test makes it worst."""
         trips = (completed(self.terms.output, judged.run.trip, [other.run.trip]) for other in runs)
         filled = (
-            self.test_run(replace(judged.run, trip=trip)) for trip in trips if trip is not judged.run.trip
+            self._compared(replace(judged.run, trip=trip)) for trip in trips if trip is not judged.run.trip
         )
         return min([judged, *(j for j in filled if not j.void)], key=lambda j: j.ruling.robustness or 0.0)

@@ -4,7 +4,7 @@ import pytest
 
 pytestmark = pytest.mark.browser
 
-FIGURES = {"confirmed": (30, 400, 31, 410), "suspected": (30, 400), "not found": (30, 60, 31)}
+FIGURES = {"confirmed": (30, 900, 31, 910), "suspected": (30, 900), "not found": (30, 60, 31)}
 
 
 @pytest.mark.parametrize("outcome", FIGURES)
