@@ -7,12 +7,13 @@ from drive_data.files.disk import (
     numbered,
     read_bytes,
     refuse_existing,
+    sync,
     write_atomically,
     write_error,
 )
 from drive_data.files.packing import MAX_UNPACKED_BYTES, File, allowance
 from drive_data.files.settings import Section, read_toml, validate
-from drive_data.files.text import MAX_BYTES, Text, quoted, read_text
+from drive_data.files.text import MAX_BYTES, Text, quoted, read_text, shell_quoted
 
 __all__ = [
     "MAX_BYTES",
@@ -30,6 +31,8 @@ __all__ = [
     "read_text",
     "read_toml",
     "refuse_existing",
+    "shell_quoted",
+    "sync",
     "validate",
     "write_atomically",
     "write_error",

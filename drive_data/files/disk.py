@@ -5,21 +5,24 @@ import errno
 import itertools
 import os
 import secrets
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, Any
 
 from drive_data.errors import BenchError, DopingbenchError, InputError
 
 StrPath = str | os.PathLike[str]
 TEMPORARY_SUFFIX = ".part"
 _SYNC_S = 1.0
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 _PAUSES_S = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0, 1.0)
 
 
 def write_error(path: StrPath, error: OSError) -> DopingbenchError:
     """A failing disk is a bench fault; any other cause lies in the path that was given."""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+    if error.errno in _DISK_FAULTS:
         return BenchError(f"Cannot write {path}: {error.strerror}. Free some space or use another disk.")
     return InputError(f"Cannot write {path}: {error.strerror}. Choose another path.")
 
@@ -35,19 +38,58 @@ def refuse_existing(path: StrPath) -> None:
         raise InputError(f"{path} exists, and a measurement is never overwritten. Choose another name.")
 
 
+def sync(file: IO[Any], path: StrPath | None = None) -> None:
+    """Put an open file's content on the disk. With its ``path``, do so for its name too, as a new file needs."""
+    file.flush()
+    _sync(file.fileno())
+    if path is not None:
+        _sync_folder(Path(path).parent)
+
+
+def _sync(descriptor: int) -> None:
+    """On macOS, ``fsync`` leaves the data in the drive's cache. Some file systems there refuse the stronger call."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Windows cannot open a folder, and some network drives cannot sync one. Only a failing disk is an error."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno in _DISK_FAULTS:
+            raise
+
+
+def _make_folder(folder: Path) -> None:
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for made in missing:
+        _sync_folder(made.parent)
+
+
 def write_atomically(path: StrPath, content: str | bytes, *, overwrite: bool = True) -> None:
     target = Path(path)
     if not overwrite:
         refuse_existing(target)
     temporary = target.parent / f".{target.name}.{secrets.token_hex(4)}{TEMPORARY_SUFFIX}"
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+        _make_folder(target.parent)
         try:
             with temporary.open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+                sync(file)
             _replace_patiently(temporary, target)
+            _sync_folder(target.parent)
         except BenchError:
             raise  # it names the temporary file as the one that holds the data
         except BaseException:
@@ -81,8 +123,9 @@ class GrowingFile:
         refuse_existing(path)
         self._path, self._size, self._synced_s = path, 0, time.monotonic()
         try:
-            Path(path).parent.mkdir(parents=True, exist_ok=True)
+            _make_folder(Path(path).parent)
             self._file = Path(path).open("xb", buffering=0)  # noqa: SIM115
+            _sync_folder(Path(path).parent)
         except OSError as error:
             raise write_error(path, error) from error
 
@@ -94,7 +137,7 @@ class GrowingFile:
                 rest = rest[self._file.write(rest) :]
             self._size += len(content)
             if time.monotonic() - self._synced_s >= _SYNC_S:
-                os.fsync(self._file.fileno())
+                sync(self._file)
                 self._synced_s = time.monotonic()
         except OSError as error:
             with contextlib.suppress(OSError):
@@ -104,7 +147,7 @@ class GrowingFile:
 
     def close(self) -> None:
         with contextlib.suppress(OSError, ValueError):
-            os.fsync(self._file.fileno())
+            sync(self._file)
         self._file.close()
 
 

@@ -3,6 +3,8 @@
 import codecs
 import io
 import re
+import shlex
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -88,6 +90,16 @@ def read_text(path: StrPath) -> str:
 def quoted(text: str, limit: int = 60) -> str:
     """A user's text as a message may show it: short, and with no control characters for the terminal."""
     return repr(text if len(text) <= limit else f"{text[:limit]}...")
+
+
+def shell_quoted(word: str) -> str:
+    """One word of a printed command, as this system's shell needs it. cmd.exe knows only double quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w./:\\=+-]+", word):
+        return word
+    # A program takes backslashes before a quote for escapes, unless they are doubled.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
 
 
 def _encoding(content: bytes) -> str:

@@ -5,7 +5,6 @@ One JSON value a line: a header, then readings ``[seconds into the cycle, channe
 
 import json
 import math
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from drive_data import Cycle, InputError
-from drive_data.files import read_bytes, write_error
+from drive_data.files import read_bytes, sync, write_error
 from drive_data.trips import Provenance, Reading
 from driver_guide.run.recording import NoxSource, Recording
 
@@ -64,21 +63,20 @@ class Journal(Recording):
 
     def end(self, driven_s: int) -> None:
         super().end(driven_s)
-        self._append({"driven_s": driven_s}, sync=True)
+        self._append({"driven_s": driven_s}, durable=True)
 
     def enter_bag(self, mg_per_km: float) -> None:
         super().enter_bag(mg_per_km)
-        self._append({"bag_mg_per_km": mg_per_km}, sync=True)
+        self._append({"bag_mg_per_km": mg_per_km}, durable=True)
 
-    def _append(self, *entries: Any, sync: bool = False) -> None:
+    def _append(self, *entries: Any, durable: bool = False) -> None:
         if not (entries and self._writing):
             return
         try:
             with self.path.open("a", encoding="ascii", newline="") as file:
                 file.write("".join(json.dumps(entry) + "\n" for entry in entries))
-                if sync:
-                    file.flush()
-                    os.fsync(file.fileno())
+                if durable:
+                    sync(file, self.path)
         except OSError as error:
             self._writing = False
             super().note(f"{self.path.name} is incomplete: {error.strerror}. Free some space now.")

@@ -3,13 +3,12 @@
 import hashlib
 import itertools
 import json
-import os
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from drive_data import InputError
-from drive_data.files import read_bytes, write_error
+from drive_data.files import read_bytes, sync, write_error
 
 Entry = dict[str, Any]
 
@@ -68,8 +67,7 @@ class Journal:
             with self.path.open("ab") as file:
                 file.truncate(sum(len(kept) + 1 for kept in self._lines))
                 file.write(line + b"\n")
-                file.flush()
-                os.fsync(file.fileno())
+                sync(file, None if self._lines else self.path)
         except OSError as error:
             raise write_error(self.path, error) from error
         self._lines.append(line)

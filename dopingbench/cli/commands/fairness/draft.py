@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -46,7 +45,7 @@ def command(
     from dopingbench.fairness.draft import draft_contract
     from dopingbench.fairness.system import prints_to_stderr
     from drive_data import InputError
-    from drive_data.files import quoted, write_atomically
+    from drive_data.files import quoted, shell_quoted, write_atomically
     from drive_data.tables import fold, listed
 
     if out.exists():
@@ -80,7 +79,7 @@ def command(
         f"Output           {draft.output or 'the score'}; {better} counts as better",
         *[f"                 {direction}"] * (not lower_is_better),
         f"Read {out} and correct it. Then run:",
-        f"  {shlex.join(audit)}",
+        f"  {' '.join(map(shell_quoted, audit))}",
     ]
     facts = {
         "contract": str(out),
