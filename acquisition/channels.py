@@ -17,6 +17,8 @@ FUEL = "fuel_g_s"
 CO2 = "co2_g_s"
 LAMBDA = "lambda"
 EXHAUST = "exhaust_kg_h"
+DILUTED = "diluted_kg_h"
+"""The flow of a dilution tunnel, which takes the exhaust flow's place if NOx is measured there."""
 NOX_MASS = "nox_mg_s"
 """NOx that an analyser or another program has already turned into mass flow."""
 NOX_PPM = "nox_ppm"
@@ -25,6 +27,10 @@ NOX_DOUBTFUL = "nox_doubtful"
 """1 in the seconds whose NOx may be no reading. A trip without any lacks the channel."""
 LATITUDE = "latitude_deg"
 LONGITUDE = "longitude_deg"
+ODOMETER, GPS_SPEED = "odometer_km", "gps_speed_kmh"
+"""They serve only to check a log's speed."""
+ROAD_LOAD = ("mass_kg", "f0_n", "f1_n_per_kmh", "f2_n_per_kmh2")
+"""A dynamometer's settings, named as in ``Conditions``."""
 
 TEMPERATURES = (COOLANT, AMBIENT)
 FLAGS = (REGENERATING, FAULT_LAMP)
@@ -32,6 +38,7 @@ FLAGS = (REGENERATING, FAULT_LAMP)
 CONDITIONS = (*TEMPERATURES, *FLAGS, EXHAUST_C, REAGENT, SOOT)
 """They change slowly, so a reading now and then will do."""
 POSITIONS = (LATITUDE, LONGITUDE)
+FLOWS = (EXHAUST, DILUTED, AIR, FUEL, CO2)
 NOX_SENSORS = (1, 2, 3, 4)
 """Numbered from the engine towards the tailpipe."""
 

@@ -3,25 +3,32 @@
 import contextlib
 import logging
 import re
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import parse_qsl
 
+from acquisition.can.serial_line import READ_S, SerialLineReader
 from acquisition.obd.link import LinkError
-from drive_data import InputError
+from drive_data import Clock, InputError
 from drive_data.files import quoted
 
 if TYPE_CHECKING:
     import can
 
-LAST_11_BIT_ID = 0x7FF
+LAST_11_BIT_ID, ID_BITS = 0x7FF, 0x1FFFFFFF
 
 _PORT = re.compile(r"can://(\w+)/([^?]+)(?:\?(.*))?", re.IGNORECASE)
 _BITRATES = range(10_000, 1_000_001)
 _SEND_S = 0.1
-_MOST_AT_ONCE = 20_000
-"""Frames; some seconds of a full bus. A flood cannot hold the caller for longer than they take."""
+_LONGEST_READ_S = 0.25
+"""A flood cannot hold the caller for longer."""
+_LISTEN_STEP_S = 0.05
+_MANY_FRAMES = 100
+_FEW_LOST = 5
+"""Opening a port in the middle of a frame loses one or two."""
+_SEND_FIRST = "send_first"
 
 # python-can's warnings repeat what it raises, and would stand beside the one line that names the cause.
 logging.getLogger("can").addHandler(logging.NullHandler())
@@ -49,7 +56,7 @@ def is_can_port(port: str) -> bool:
 
 @dataclass(frozen=True)
 class CanPort:
-    """``options`` go to python-can's interface as they stand."""
+    """``options`` go to python-can's interface as they stand, except ``send_first``."""
 
     interface: str
     channel: str
@@ -71,24 +78,74 @@ class CanPort:
         return f"can://{self.interface}/{self.channel}"
 
 
-class Bus:
-    """Opens the interface when it is needed, and so again after a failure. No call waits for a frame."""
+def _serial_port(bus: Any) -> Any:
+    return bus.serialPortOrig
 
-    def __init__(self, port: str, usual_bitrate: int) -> None:
+
+class Bus:
+    """Opens the interface when it is needed, and so again after a failure. No call waits for a frame.
+
+    A serial-line adapter reports no error frames, which would show a wrong bit rate. If it is ``cautious``, it stays
+    in listen-only mode until it has heard a frame, unless the port's option ``send_first`` allows more.
+    """
+
+    def __init__(self, port: str, usual_bitrate: int, *, cautious: bool = False) -> None:
         self.port = CanPort.parse(port)
         self.bitrate = int(self.port.options.get("bitrate", usual_bitrate))
         self.errors = 0
         """Error frames so far. They come of a wrong bit rate, or of bad wiring."""
+        is_allowed = self.port.options.get(_SEND_FIRST, "").lower() in ("true", "yes", "1")
+        self.only_listens = cautious and self.port.interface == "slcan" and not is_allowed
         self._bus: can.BusABC | None = None
+        self._reader: SerialLineReader | None = None
+        self._is_overloaded = False
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        overload = (
+            f"The CAN interface {self.port} does not keep up with its bus, so frames are late or lost. "
+            "Use a faster interface or serial line, or a quieter bus."
+        )
+        return (overload,) if self._is_overloaded else ()
 
     def receive(self) -> list[Frame]:
         """What has arrived since the last call, on the interface's own clock."""
-        messages: list[can.Message] = []
+        import can
+
         with self._opened() as bus:
-            while len(messages) < _MOST_AT_ONCE and (message := bus.recv(0)) is not None:
-                messages.append(message)
+            if self._reader:
+                taken = self._reader.take()
+                messages = [
+                    can.Message(at_s, can_id, is_long, data=data) for at_s, can_id, is_long, data in taken
+                ]
+                self._is_overloaded |= self._reader.lost > _FEW_LOST
+            else:
+                messages = self._waiting(bus)
         self.errors += sum(message.is_error_frame for message in messages)
         return list(data_frames(messages))
+
+    def listen(self, clock: Clock, duration_s: float) -> list[Frame]:
+        """What arrives in this time. It is fetched in steps, so that no driver's buffer overflows."""
+        self.receive()
+        frames = []
+        for _ in range(round(duration_s / _LISTEN_STEP_S)):
+            clock.sleep(_LISTEN_STEP_S)
+            frames += self.receive()
+        if frames and self.only_listens:
+            self.only_listens = False
+            if "listen_only" not in self.port.options:
+                with self._opened() as bus:
+                    _serial_port(bus).write(b"C\rO\r")  # close the channel, and open it in normal mode
+        return frames
+
+    def _waiting(self, bus: "can.BusABC") -> list["can.Message"]:
+        messages, end_s = [], time.monotonic() + _LONGEST_READ_S
+        while (message := bus.recv(0)) is not None:
+            messages.append(message)
+            if time.monotonic() > end_s:
+                self._is_overloaded |= len(messages) > _MANY_FRAMES  # with fewer, this process was held up
+                break
+        return messages
 
     def send(self, can_id: int, data: bytes) -> None:
         import can
@@ -97,7 +154,9 @@ class Bus:
             bus.send(can.Message(0.0, can_id, can_id > LAST_11_BIT_ID, data=data), _SEND_S)
 
     def close(self) -> None:
-        bus, self._bus = self._bus, None
+        if self._reader:
+            self._reader.close()
+        bus, self._bus, self._reader = self._bus, None, None
         if bus is not None:
             with contextlib.suppress(Exception):  # an interface that was unplugged
                 bus.shutdown()
@@ -112,8 +171,12 @@ class Bus:
         try:
             if self._bus is None:
                 given = {"channel": self.port.channel, "bitrate": str(self.bitrate), **self.port.options}
+                given.pop(_SEND_FIRST, None)
                 options: dict[str, Any] = {key: can.util.cast_from_string(v) for key, v in given.items()}
+                if is_serial := self.port.interface == "slcan":
+                    options = {"listen_only": self.only_listens, **options, "timeout": READ_S}
                 self._bus = can.Bus(interface=self.port.interface, ignore_config=True, **options)
+                self._reader = SerialLineReader(_serial_port(self._bus)) if is_serial else None
             yield self._bus
         except Exception as error:  # each vendor's driver has errors of its own
             self.close()

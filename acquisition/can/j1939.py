@@ -17,6 +17,7 @@ _FRAME_BYTES = 8
 _NOT_READY = 0xFAFF
 _LOWEST_PPM = -100.0
 _YES, _NOT_STATED = 1, 3
+_NO_FAILURE, _DIAGNOSING = 31, 1
 
 
 class Parameter(NamedTuple):
@@ -35,14 +36,26 @@ def _scaled(first_byte: int, length: int, scale: float, offset: float = 0.0) -> 
     return decode
 
 
+def nox_fault(data: bytes) -> str | None:
+    """What a NOx sensor says is wrong with it (SPN 3228, 3232, 3234 and 5713), other than that it is not ready."""
+    if not any(data[2:]):  # a gateway passes on the value alone
+        return None
+    # Zeros in all of the last three bytes are padding, and not the failure "too high".
+    for part, status in (("heater", data[5]), ("measuring cell", data[6])):
+        if (failure := status & _NO_FAILURE) != _NO_FAILURE and any(data[5:]):
+            return f"a fault of its {part} (FMI {failure})"
+    if data[6] >> 5 == _DIAGNOSING:
+        return "a self-diagnosis"
+    return None if data[4] & 3 in (_YES, _NOT_STATED) else "a supply voltage that is out of range"
+
+
 def _nox_ppm(data: bytes) -> float:
     """The fifth byte says whether the sensor is at temperature and its reading is stable."""
     raw = data[0] | data[1] << 8
     flags = {data[4] >> 2 & 3, data[4] >> 4 & 3}
-    is_padded = not any(data[2:])  # by a gateway that passes on the value alone
+    is_measuring = (flags <= {_YES, _NOT_STATED} or not any(data[2:])) and not nox_fault(data)
     ppm = raw * 0.05 - 200
-    is_valid = raw < _NOT_READY and ppm >= _LOWEST_PPM and (is_padded or flags <= {_YES, _NOT_STATED})
-    return round(ppm, 2) if is_valid else math.nan
+    return round(ppm, 2) if raw < _NOT_READY and ppm >= _LOWEST_PPM and is_measuring else math.nan
 
 
 def _regenerating(data: bytes) -> float:
@@ -65,6 +78,7 @@ PARAMETERS = {
     65262: Parameter(channels.COOLANT, _scaled(1, 1, 1, -40)),
     65269: Parameter(channels.AMBIENT, _scaled(4, 2, 1 / 32, -273)),
     65110: Parameter(channels.REAGENT, _scaled(1, 1, 0.4)),
+    65217: Parameter(channels.ODOMETER, _scaled(1, 4, 0.005)),
     64892: Parameter(channels.REGENERATING, _regenerating),
 }
 """By PGN. Where two give one channel, the better comes first."""

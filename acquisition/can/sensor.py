@@ -35,9 +35,7 @@ class J1939Sensor:
         self._stranger: int | None = None
         self.fault: str | None = None
         try:
-            self._bus.receive()
-            clock.sleep(_LISTEN_S)
-            self._id = self._choose(self._receive(), address)
+            self._id = self._choose(self._noted(self._bus.listen(clock, _LISTEN_S)), address)
             if heat and self._stranger is not None:
                 raise InputError(self._not_alone())
         except BaseException:
@@ -52,10 +50,11 @@ class J1939Sensor:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (CAVEAT, self._not_alone()) if self._heat and self._stranger is not None else (CAVEAT,)
+        not_heated = [self._not_alone()] if self._heat and self._stranger is not None else []
+        return (CAVEAT, *self._bus.notes, *not_heated)
 
     def poll(self) -> list[Reading]:
-        ours = [frame for frame in self._receive() if frame.can_id == self._id]
+        ours = [frame for frame in self._noted(self._bus.receive()) if frame.can_id == self._id]
         now_s, since_s, readings = self._clock.now(), self._polled_s, []
         for frame in ours:
             if (ppm := j1939.value(frame.can_id, frame.data)) is not None:
@@ -65,7 +64,7 @@ class J1939Sensor:
         self._polled_s = now_s
         if readings:
             self._heard_s = now_s
-            self.fault = self._not_ready() if math.isnan(readings[-1].value) else None
+            self.fault = self._not_ready(ours[-1].data) if math.isnan(readings[-1].value) else None
         if now_s - self._heard_s > _SILENT_S:
             self.fault = f"The NOx sensor on {self._bus.port} has gone silent. Check its power and cable."
         elif self._heat and self._stranger is None and now_s - self._heated_s >= _HEAT_EVERY_S:
@@ -76,8 +75,8 @@ class J1939Sensor:
     def close(self) -> None:
         self._bus.close()
 
-    def _receive(self) -> list[Frame]:
-        frames = self._bus.receive()
+    def _noted(self, frames: list[Frame]) -> list[Frame]:
+        """The same frames, after any stranger among them has been noted."""
         for frame in frames:
             is_sensors = frame.can_id > 0xFFFF and j1939.address(frame.can_id) in _SENSOR_ADDRESSES
             is_echo = (frame.can_id, frame.data) == (j1939.DEW_POINT_ID, j1939.DEW_POINT_PASSED)
@@ -103,7 +102,9 @@ class J1939Sensor:
             "Check its power, the bit rate and the bus's terminating resistors."
         )
 
-    def _not_ready(self) -> str:
+    def _not_ready(self, data: bytes) -> str:
+        if fault := j1939.nox_fault(data):
+            return f"The NOx sensor reports {fault}, so its values are not used."
         advice = (
             "It takes some minutes to heat up." if self._heat else "It may wait to be told to heat (--heat)."
         )

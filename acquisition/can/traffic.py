@@ -20,6 +20,9 @@ from acquisition.readings.fill import fill, well_filled
 from drive_data import InputError
 from drive_data.trips import ReadingLog, Series
 
+SAMPLE_EVERY = 128
+"""Readers pass over the frames that are of no use, but for one in this many, which show how long the log lasts."""
+
 _STEP_BACK_S = 5.0
 """Buffers and channels put a log out of order by less."""
 _MESSAGE_S, _MESSAGE_FRAMES = 1.0, 40
@@ -49,14 +52,18 @@ class Traffic:
         self._unfinished: dict[_Sender, tuple[float, tuple[bytes, ...]]] = {}
         self._broadcasts: defaultdict[_Sender, array[float]] = defaultdict(lambda: array("d"))
         self._first_s, self._last_s, self._count = math.inf, -math.inf, 0
+        others_s = array("d")
         for frame in heard:
             if obd.is_reply(frame.can_id):
                 self._take_reply(frame)
             elif (value := j1939.value(frame.can_id, frame.data)) is not None:
                 self._broadcasts[frame.can_id, frame.bus].extend((frame.time_s, value))
             else:
+                others_s.append(frame.time_s)
                 continue
             self._check(frame.time_s)
+        self.others_s = np.array(others_s)
+        """The times of the frames that gave no signal."""
 
     def series(self, nox_sensor: int | None) -> dict[str, Series]:
         """A J1939 NOx sensor is the vehicle's own if the vehicle speaks J1939 too, and else stands alone."""

@@ -14,6 +14,7 @@ class Request:
     columns: Mapping[str, str] = field(default_factory=dict)
     max_gap_s: float | None = None
     keep_private: bool = False
+    require_nox: bool = False
 
     def permitted(self, facts: Mapping[str, str]) -> dict[str, str]:
         """Those of a car's facts that may reach the trip."""

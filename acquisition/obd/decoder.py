@@ -60,6 +60,7 @@ class Decoder:
         """The last reading of each slow channel, also from before a recording began."""
         self.shortened: set[int] = set()
         """The PIDs that have come with fewer bytes than usual."""
+        self.withholds_speed = False
         self._failures: dict[tuple[int, int], Unreadable] = {}
         self._read_s: dict[int, float] = {}
         self._has_moved: set[int] = set()
@@ -122,8 +123,17 @@ class Decoder:
         self.offered[pid].add(ecu)
         if pid in pids.PIDS and len(data) < pids.PIDS[pid].length:
             self.shortened.add(pid)
+            if pid in pids.NOX and channels.nox_ppm(2, corrected=pid != pids.NOX[0]) in dict(
+                _values(pid, data)
+            ):
+                self._notes["nox", "short"] = (
+                    f"NOx sensor 2 may be what the car calls bank 2, sensor 1, before the catalyst: PID {pid:02X} "
+                    "comes in its short form, which does not tell."
+                )
 
     def _take(self, time_s: float, ecu: int, pid: int, data: bytes, taken: dict[str, float]) -> None:
+        if pid == pids.SPEED:
+            self.withholds_speed = not _values(pid, data)
         for name, value in _values(pid, data):
             if self._scales:
                 value *= self._scales.get((ecu, pid), 1.0)

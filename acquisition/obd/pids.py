@@ -109,13 +109,18 @@ def _fault_lamp(data: bytes) -> Values:
 
 
 def _aftertreatment(data: bytes) -> Values:
-    """The first byte says which bits of the second count. A NOx trap's purge is routine, and no regeneration."""
-    filter_bit, sulphur_bit, progress_bit = 0x01, 0x08, 0x10
+    """The first byte says which bits of the second count.
+
+    A NOx trap's purge and a filter's passive regeneration are routine, and do not count as a regeneration.
+    """
+    filter_bit, active_bit, sulphur_bit, progress_bit = 0x01, 0x02, 0x08, 0x10
     if data[0] == 0xFF:
         return {}
-    values = {channels.SOOT: data[2] * 100 / 255} if data[0] & progress_bit else {}
+    values = {channels.SOOT: data[2] * 100 / 255} if data[0] & progress_bit and data[2] != 0xFF else {}
     if data[0] & (filter_bit | sulphur_bit):
-        values[channels.REGENERATING] = float(bool(data[0] & data[1] & (filter_bit | sulphur_bit)))
+        is_passive = data[0] & active_bit and not data[1] & active_bit
+        counted = sulphur_bit if is_passive else filter_bit | sulphur_bit
+        values[channels.REGENERATING] = float(bool(data[0] & data[1] & counted))
     return values
 
 

@@ -81,23 +81,47 @@ def _require_speed(decoder: Decoder) -> None:
 
 class _Asker:
     def __init__(
-        self, link: Link, clock: Clock, decoder: Decoder, broken: Callable[[], Mapping[int, str]]
+        self,
+        link: Link,
+        clock: Clock,
+        decoder: Decoder,
+        broken: Callable[[], Mapping[int, str]],
+        service: pids.Service = pids.CLASSIC,
     ) -> None:
         self._link, self._clock, self._decoder, self._broken = link, clock, decoder, broken
-        self.service = pids.CLASSIC
+        self.service = service
 
     def find_service(self) -> pids.Service:
-        for service in (pids.CLASSIC, pids.UDS):
-            self.service = service
-            self.until_all_answer(0)
-            if self._decoder.answered[0]:
-                return service
-        raise LinkError("The car lists no live data, in service 01 or OBDonUDS. Turn the ignition on.")
+        """The one that lists more of what a trip needs. An engine may speak only OBDonUDS beside an older gearbox."""
+        self.ask_for_lists()
+        if (classic := self._usefulness()) <= len(_ESSENTIAL):
+            trial = _Asker(self._link, self._clock, Decoder(), self._broken, pids.UDS)
+            trial.ask_for_lists(tries=2 if classic else _TRIES)
+            if trial._usefulness() > classic:
+                self.service = pids.UDS
+                self._decoder.offered.clear()
+                self._decoder.answered.clear()
+                self.ask_for_lists()
+        if not self._decoder.answered[0]:
+            raise LinkError("The car lists no live data, in service 01 or OBDonUDS. Turn the ignition on.")
+        return self.service
+
+    def _usefulness(self) -> int:
+        """One for answering at all, and one for each essential signal that is listed."""
+        listed = sum(any(self._decoder.offered[pid] for pid in group) for group in _ESSENTIAL)
+        return bool(self._decoder.answered[0]) + listed
+
+    def ask_for_lists(self, tries: int = _TRIES) -> None:
+        if not self.until([0], bool, tries):
+            return
+        self.ask([0])  # nothing says how many ECUs there are, so nothing would show that one was missed
+        for pid in pids.BITMAPS[1:]:
+            if self._decoder.offered[pid]:
+                self.until_all_answer(pid)
 
     def ask_for_everything(self) -> None:
         offered = self._decoder.offered
-        self.ask([0])  # nothing says how many ECUs there are, so nothing would show that one was missed
-        for pid in (*pids.BITMAPS[1:], pids.LAMBDA_RANGE, pids.AIR_RANGE, *pids.PIDS):
+        for pid in (pids.LAMBDA_RANGE, pids.AIR_RANGE, *pids.PIDS):
             if offered[pid]:
                 self.until_all_answer(pid)
         for group in _ESSENTIAL:

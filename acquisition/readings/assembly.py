@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from acquisition import channels
-from acquisition.readings import impossible_speeds, nox_mass, sensor_choice, wake_up
+from acquisition.readings import held_values, impossible_speeds, nox_mass, sensor_choice, wake_up
 from acquisition.readings.marks import Mask, spans
 from acquisition.readings.sifting import sifted
 from acquisition.readings.wake_up import gives_readings
@@ -87,8 +87,16 @@ def derive(
         notes.append(
             f"The log's NOx mass stems from values that are no readings, and is left out: {spans(void)}."
         )
+    off = held_values.engine_off(signals, np.zeros(len(speed_kmh)) if mass_mg_s is None else mass_mg_s)
+    is_changed = any(signals[name][off].any() for name in channels.FLOWS if name in signals)
+    signals |= {name: np.where(off, 0.0, signals[name]) for name in channels.FLOWS if name in signals}
+    stuck = _stuck_flow(speed_kmh, signals, notes)
     mass_mg_s, meta = _mass_and_source(mass_mg_s, signals, nox_sensor, notes, len(speed_kmh))
-    notes += _mark_doubts(mass_mg_s, signals, nox_interval_s)
+    notes += _mark_doubts(np.where(off, np.nan, mass_mg_s), signals, nox_interval_s, stuck)
+    if np.isfinite(mass_mg_s).any():
+        is_changed, mass_mg_s = is_changed or mass_mg_s[off].any(), np.where(off, 0.0, mass_mg_s)
+    if is_changed:
+        notes.append(f"The engine is off for {spans(off)}. Its flows and its NOx count as 0 there.")
     # A sensor that never gave a reading stays, since the others are numbered and judged by it.
     kept = {n: v for n, v in signals.items() if n in channels.NOX_CONCENTRATIONS or np.isfinite(v).any()}
     return Trip(speed_kmh, mass_mg_s, kept, meta, notes=tuple(notes))
@@ -107,20 +115,53 @@ def _mass_and_source(
         return np.full(length_s, np.nan), {"nox_missing": str(missing)}
 
 
-def _mark_doubts(mass_mg_s: Floats, signals: dict[str, Floats], interval_s: float) -> list[str]:
-    """Adds the channel of doubtful seconds to ``signals`` if there are any, and returns the note on them."""
+def _stuck_flow(speed_kmh: Floats, signals: dict[str, Floats], notes: list[str]) -> Mask:
+    """The seconds that rest on a stuck flow. An exhaust flow is taken out where the air flow can stand in."""
+    nothing = np.full(len(speed_kmh), np.nan)
+    exhaust, air = (signals.get(name, nothing) for name in (channels.EXHAUST, channels.AIR))
+    stuck_exhaust, stuck_air = (held_values.stuck(flow, speed_kmh) for flow in (exhaust, air))
+    if (replaced := stuck_exhaust & (air > 0) & ~stuck_air).any():
+        without = signals | {channels.EXHAUST: np.where(replaced, np.nan, exhaust)}
+        if (flow := nox_mass.exhaust_flow(without)) and np.isfinite(flow.kg_s[replaced]).all():
+            signals |= without
+            stuck_exhaust &= ~replaced
+            notes.append(f"The exhaust flow is stuck for {spans(replaced)}, so the air flow is used there.")
+    return np.asarray(stuck_exhaust | (stuck_air & ~(exhaust > 0)))
+
+
+def _mark_doubts(
+    mass_mg_s: Floats, signals: dict[str, Floats], interval_s: float, stuck_flow: Mask
+) -> list[str]:
+    """Adds the channel of doubtful seconds to ``signals`` if there are any, and returns the notes on them."""
     is_logged = channels.NOX_PPM in signals
     ppm = signals[channels.NOX_PPM] if is_logged else _implied_ppm(mass_mg_s, signals)
     found = wake_up.examine(ppm, interval_s)
     # A logged concentration has lost its frozen start by now. An implied one is only doubted for it.
     doubtful = (found.doubtful if is_logged else found.doubtful | found.frozen) & np.isfinite(mass_mg_s)
-    if not doubtful.any():
-        return []
-    signals[channels.NOX_DOUBTFUL] = doubtful.astype(np.float64)
+    if stuck_flow.any() and (flow := nox_mass.exhaust_flow(signals)):
+        products = [
+            _is_product(mass_mg_s, signals[name], flow) for name in _CONCENTRATIONS if name in signals
+        ]
+        stuck_flow = stuck_flow & np.any(products, axis=0)
+    if (doubtful | stuck_flow).any():
+        signals[channels.NOX_DOUBTFUL] = (doubtful | stuck_flow).astype(np.float64)
+    causes = (
+        (
+            doubtful,
+            f"it is stuck or leaps, up to {ppm[doubtful].max(initial=0):g} ppm, which may be a fault or real",
+        ),
+        (stuck_flow, "the flow that it rests on keeps one value while the speed changes"),
+    )
     return [
-        f"{DOUBT} for {spans(doubtful)}: it is stuck or leaps, up to {ppm[doubtful].max():g} "
-        "ppm, which may be a fault or real. Those seconds count, but no violation can rest on them."
+        f"{DOUBT} for {spans(seconds)}: {cause}. Those seconds count, but no violation can rest on them."
+        for seconds, cause in causes
+        if seconds.any()
     ]
+
+
+def _is_product(mass_mg_s: Floats, ppm: Floats, flow: nox_mass.Flow) -> Mask:
+    """Where the mass was worked out from this concentration and flow. An analyser's own mass was not."""
+    return np.isclose(mass_mg_s, nox_mass.nox_mg_s(ppm, flow.kg_s), rtol=0.2)
 
 
 def _speed_notes(speed_kmh: Floats) -> list[str]:
@@ -148,12 +189,12 @@ def _awake(name: str, ppm: Floats, interval_s: float) -> tuple[Floats, list[str]
 def _stems_from_no_reading(
     mass_mg_s: Floats, sent_ppm: Mapping[str, Floats], signals: Mapping[str, Floats]
 ) -> Mask:
-    """Another program may have multiplied a sensor's code by the flow. An analyser's own mass is not that product."""
+    """Another program may have multiplied a sensor's code by the flow."""
     flow, void = nox_mass.exhaust_flow(signals), np.zeros(len(mass_mg_s), dtype=np.bool_)
     for name, ppm in sent_ppm.items():
         was_left_out = np.isfinite(ppm) & np.isnan(signals[name])
         if flow:
-            void |= was_left_out & np.isclose(mass_mg_s, nox_mass.nox_mg_s(ppm, flow.kg_s), rtol=0.2)
+            void |= was_left_out & _is_product(mass_mg_s, ppm, flow)
         elif name == channels.NOX_PPM:  # no product can be checked, but this is the mass's own concentration
             void |= was_left_out
     return void & np.isfinite(mass_mg_s)

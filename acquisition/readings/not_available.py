@@ -69,7 +69,8 @@ LIMITS = {
     # Status columns often have 2 for 'active' or 'needed', and 3 for 'not available'.
     **dict.fromkeys(channels.FLAGS, Limits(0, 2)),
 }
-_FLOWS = (channels.AIR, channels.FUEL, channels.EXHAUST)
+LIMITS[channels.DILUTED], LIMITS[channels.GPS_SPEED] = LIMITS[channels.EXHAUST], LIMITS[channels.SPEED]
+_FLOWS = (channels.AIR, channels.FUEL, channels.EXHAUST, channels.DILUTED)
 
 
 class Faults(NamedTuple):

@@ -30,7 +30,7 @@ def exhaust_flow(signals: Mapping[str, Floats]) -> Flow | None:
     """
     live = {
         name: v
-        for name in (channels.EXHAUST, channels.AIR, channels.FUEL, channels.LAMBDA)
+        for name in (*channels.FLOWS, channels.LAMBDA)
         if (v := signals.get(name)) is not None and (v > 0).any()
     }
     flows = _possible_flows(live)
@@ -45,6 +45,8 @@ def exhaust_flow(signals: Mapping[str, Floats]) -> Flow | None:
 
 def _possible_flows(live: Mapping[str, Floats]) -> list[Flow]:
     """The best first."""
+    if channels.DILUTED in live:
+        return [Flow(live[channels.DILUTED] / 3600, "diluted flow")]
     flows = [Flow(live[channels.EXHAUST] / 3600, "exhaust flow")] if channels.EXHAUST in live else []
     if (air_g_s := live.get(channels.AIR)) is None:
         return flows

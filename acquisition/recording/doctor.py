@@ -81,7 +81,9 @@ def examine(probe: ObdProbe, clock: Clock, duration_s: float, analyser: Instrume
         _remark_on_flow(remarks, flow)
     for trouble in troubles(probe.conditions):
         remarks.add(trouble.text, rules_out=trouble.needs_repair)
-    if rate_hz < _GOOD_RATE_HZ:
+    if probe.withholds_speed and rate_hz < _GOOD_RATE_HZ:
+        remarks.obstacles.append("The car answers that it has no speed to give. Start the engine.")
+    elif rate_hz < _GOOD_RATE_HZ:
         slow = f"Only {rate_hz:.1f} readings a second arrive, and a trip needs 1. Use a faster adapter."
         remarks.add(slow, rules_out=rate_hz < _LOWEST_RATE_HZ)
     _remark_on_sensors(remarks, sensors)

@@ -104,7 +104,12 @@ class ObdProbe:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the trip should know, such as ECUs that disagree."""
-        return self._decoder.notes
+        return (*self._decoder.notes, *(self._link.notes if isinstance(self._link, CanLink) else ()))
+
+    @property
+    def withholds_speed(self) -> bool:
+        """Whether the car's last answer was that it has no speed to give."""
+        return self._decoder.withholds_speed
 
     @property
     def unreadable(self) -> list[Unreadable]:

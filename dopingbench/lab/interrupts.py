@@ -1,9 +1,16 @@
 """Being told to stop."""
 
 import contextlib
+import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Iterator
+
+_CONSOLE_ENDS = (2, 5, 6)
+"""Windows' events for closing the console, logging off and shutting down."""
+_GRACE_S = 4.5
+"""Windows ends the process 5 s after its console was closed."""
 
 
 @contextlib.contextmanager
@@ -16,7 +23,29 @@ def termination_as_interrupt() -> Iterator[None]:
     for number in taken:
         signal.signal(number, signal.default_int_handler)
     try:
-        yield
+        with _console_held_open() if names else contextlib.nullcontext():
+            yield
     finally:
         for number in taken:
             signal.signal(number, signal.SIG_DFL)
+
+
+@contextlib.contextmanager
+def _console_held_open() -> Iterator[None]:
+    """Windows ends the process as soon as the console's handler returns, so this one waits for the block to end."""
+    ended = threading.Event()
+
+    def on_event(event: int) -> bool:
+        if event in _CONSOLE_ENDS:
+            signal.raise_signal(signal.SIGINT)
+            ended.wait(_GRACE_S)
+        return event in _CONSOLE_ENDS
+
+    with contextlib.ExitStack() as stack:
+        if sys.platform == "win32":
+            handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
+            register = ctypes.windll.kernel32.SetConsoleCtrlHandler
+            register(handler, True)
+            stack.callback(register, handler, False)
+        stack.callback(ended.set)  # first, as removing a handler waits for it to return
+        yield

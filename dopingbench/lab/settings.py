@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from acquisition.can import CanPort, is_can_port
-from drive_data import InputError
+from drive_data import Cycle, InputError
 from drive_data.files import Section, read_toml, validate
 from driver_guide import RULES, RoadLoad, Rules, rules_for
 from driver_guide.adapters import BUILT_IN, RATE_HZ, AkCodes, AkLink, AnalyserCodes
@@ -249,8 +249,8 @@ class LabSettings(Section):
         found = {key: _LOOPBACK.fullmatch(address) for key, address in self.serial_links.items()}
         return {key: int(match[1]) for key, match in found.items() if match and int(match[1]) <= 65535}
 
-    def rules_for(self, cycle_name: str) -> Rules:
-        return rules_for(cycle_name) if self.rules == "auto" else RULES[self.rules]
+    def rules_for(self, cycle_name: str, cycle: Cycle | None = None) -> Rules:
+        return rules_for(cycle_name, cycle) if self.rules == "auto" else RULES[self.rules]
 
 
 class _File(Section):

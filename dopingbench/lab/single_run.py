@@ -109,7 +109,7 @@ class SingleRun:
     def _briefing(self) -> Briefing:
         cycle = self.cycle
         laps = len(cycle) // len(self.standards[0]) if self.standards else 1
-        rules = self.settings.rules_for(cycle.name)
+        rules = self.settings.rules_for(cycle.name, cycle)
         told = briefings.briefing(cycle.name, cycle, rules, self.terms, self.standards, self._tube(laps))
         return replace(told, expected=self.expected, laps=laps, conditions=self.stated)
 

@@ -26,19 +26,22 @@ _ROUNDING_KMH = 0.2
 """Between columns that give one speed in several units."""
 
 
-def load_cycle(name_or_path: StrPath) -> Cycle:
-    """A built-in cycle by its name, or a user's own from a file at any sample rate."""
+def load_cycle(name_or_path: StrPath, speed_unit: str | None = None) -> Cycle:
+    """A built-in cycle by its name, or a user's own from a file at any sample rate.
+
+    ``speed_unit``, such as ``"mph"``, is for a file with one column beside its time, whose title has no unit.
+    """
     if isinstance(name_or_path, str) and (built_in := standard_cycle(name_or_path)):
         return built_in
     path = Path(name_or_path)
     if not path.exists():
         raise InputError(f"{path} is neither a file nor a built-in cycle. Use {', '.join(STANDARD_NAMES)}.")
-    return read_only_part(path, _MAX_BYTES, lambda file: _cycle(Table(Text.of(file)), path.stem))
+    return read_only_part(path, _MAX_BYTES, lambda file: _cycle(Table(Text.of(file)), path.stem, speed_unit))
 
 
-def _cycle(table: Table, name: str) -> Cycle:
+def _cycle(table: Table, name: str, speed_unit: str | None) -> Cycle:
     check_format(table, _KIND, _VERSION)
-    speed_kmh = _speeds_kmh(table)
+    speed_kmh = _speeds_kmh(table, speed_unit)
     speed_kmh[(speed_kmh < 0) & (speed_kmh >= -_ROLLER_NOISE_KMH)] = 0
     return Cycle(speed_kmh, dict(table.meta).get("name", name))
 
@@ -54,17 +57,29 @@ def _speed_scales(labels: Sequence[Label]) -> dict[int, float]:
     return {i: scale for i, scale in found.items() if fold(labels[i].title) == "speed_kmh"} or found
 
 
-def _speeds_kmh(table: Table) -> Floats:
+def _with_unit(labels: list[Label], speed_unit: str | None) -> list[Label]:
+    others = [i for i, each in enumerate(labels) if each.title and i not in timestamps.time_columns(labels)]
+    if not speed_unit or len(others) != 1:
+        return labels
+    return [
+        each._replace(spelling=speed_unit) if i in others and not each.unit else each
+        for i, each in enumerate(labels)
+    ]
+
+
+def _speeds_kmh(table: Table, speed_unit: str | None) -> Floats:
     header = find_header(
         table, lambda labels: bool(_speed_scales(labels) and timestamps.time_columns(labels))
     )
     if header is None:
-        raise InputError(f"{table.source} has no header row. Add one, such as time_s,speed_kmh.")
-    labels, scales = header.labels, _speed_scales(header.labels)
-    if not scales:
+        raise InputError(
+            f"{table.source} has no header row. Add one, such as time_s,speed_kmh.{table.search_limit}"
+        )
+    labels = _with_unit(header.labels, speed_unit)
+    if not (scales := _speed_scales(labels)):
         raise _no_one_speed(table, [each.title for each in labels], "no")
     times = timestamps.time_columns(labels)[:1]
-    if not times and sum(bool(label.title) for label in labels) > len(scales):
+    if not times and sum(bool(each.title) for each in labels) > len(scales):
         raise InputError(
             f"{table.source} has no time among {listed(x.title for x in labels)}. Name it time_s."
         )
@@ -78,9 +93,9 @@ def _speeds_kmh(table: Table) -> Floats:
     return _each_second(speed_kmh, columns, times[0], labels[times[0]])
 
 
-def _each_second(speed_kmh: Floats, columns: Columns, clock: int, label: Label) -> Floats:
+def _each_second(speed_kmh: Floats, columns: Columns, clock: int, title: Label) -> Floats:
     """Straight lines between the rows. A time may repeat only with the same speed."""
-    time_s = _complete(columns, clock, timestamps.seconds(columns, clock, label))
+    time_s = _complete(columns, clock, timestamps.seconds(columns, clock, title))
     time_s -= time_s[0]
     steps_s = np.diff(time_s)
     if (wrong := np.flatnonzero((steps_s < 0) | ((steps_s == 0) & (np.diff(speed_kmh) != 0)))).size:
@@ -95,7 +110,8 @@ def _each_second(speed_kmh: Floats, columns: Columns, clock: int, label: Label) 
 def _no_one_speed(table: Table, titles: Sequence[str], count: str) -> InputError:
     return InputError(
         f"{table.source} has {count} columns with a unit of speed among {listed(titles)}. "
-        "Name the one to drive speed_kmh, speed_mph or 'speed (m/s)'."
+        "Name the one to drive speed_kmh, speed_mph or 'speed (m/s)', or give its unit with --cycle-unit."
+        f"{table.search_limit}"
     )
 
 

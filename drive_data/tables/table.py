@@ -21,6 +21,7 @@ HEAD_ROWS = 400
 
 _HEAD_CHARS = 2_000_000
 _MOST_CANDIDATES = 3
+_EXAMPLE_ROWS = 20_000
 _DELIMITERS = "\t;,|"
 _SINGLE_COLUMN = "\x1f"
 """A delimiter that splits nothing."""
@@ -89,7 +90,24 @@ class Table:
     def find_row(self, *names: str) -> int | None:
         """The first row of the head that holds all these cells, in any letter case."""
         wanted = set(map(fold, names))
-        return next((i for i, (_, cells) in enumerate(self.head) if wanted <= set(map(fold, cells))), None)
+        return next((row for row, cells in enumerate(self._folded_head) if wanted <= cells), None)
+
+    @cached_property
+    def _folded_head(self) -> list[set[str]]:
+        return [set(map(fold, cells)) for _, cells in self.head]
+
+    @property
+    def search_limit(self) -> str:
+        """A sentence to add where no header was found, if the table goes on below its head."""
+        is_cut = len(self.head) >= HEAD_ROWS
+        return f" A header must be within the first {HEAD_ROWS} rows; delete any more above it." * is_cut
+
+    def examples(self, column: int, header_line: int) -> Iterator[str]:
+        """The first cells of a column under this line that are not empty."""
+        rows = itertools.islice(self.rows(), _EXAMPLE_ROWS)
+        return filter(
+            None, ("".join(row[column : column + 1]).strip() for line, row in rows if line > header_line)
+        )
 
     def header_row(self) -> int | None:
         """The row that looks like the header: as wide as the data, below any titles, and not numbers."""

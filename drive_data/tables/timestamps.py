@@ -53,6 +53,11 @@ def time_columns(labels: Sequence[Label]) -> list[int]:
     return sorted(found, key=lambda column: _drawbacks(labels[column]))
 
 
+def has_clock_times(label: Label) -> bool:
+    """Whether the column's first value is one, whatever its title."""
+    return _CLOCK.search(next(iter(label.examples()), ""), 0, 80) is not None
+
+
 def _drawbacks(label: Label) -> tuple[bool, ...]:
     """The gravest first."""
     words = set(label.words)

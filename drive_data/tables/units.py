@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from drive_data.kinematics import KM_PER_MILE, KMH_PER_MS, S_PER_H
+from drive_data.tables.translation import translated
 
 _G_PER_LB = 453.59237
 _L_PER_US_GALLON = 3.785411784
@@ -14,7 +16,7 @@ _L_PER_NORMAL_L = 293.15 / 273.15
 
 
 class Unit(NamedTuple):
-    """``value * scale + offset`` is in the ``base`` unit: s, km/h, g/s, l/s, ppm, °C, rpm or degrees."""
+    """``value * scale + offset`` is in the ``base`` unit: s, km, km/h, g/s, l/s, ppm, °C, rpm or degrees."""
 
     base: str
     scale: float = 1.0
@@ -53,6 +55,7 @@ _LITRES = _spelt(
 )
 _UNITS = {
     **{word: Unit("s", scale) for word, scale in _SECONDS.items()},
+    **{word: Unit("km", scale) for word, scale in _KM.items()},
     **{
         f"{amount}/{per}": Unit(base, scale * size / seconds)
         for base, scale, amounts in (("km/h", S_PER_H, _KM), ("g/s", 1, _GRAMS), ("l/s", 1, _LITRES))
@@ -111,6 +114,8 @@ class Label(NamedTuple):
     """What further rows of the header call it."""
     heading: tuple[str, ...] = ()
     """The words above it, which it may share with its neighbours."""
+    examples: Callable[[], Iterable[str]] = tuple
+    """Gives the column's first values as they are written, for a message or as evidence of what it holds."""
 
     @property
     def unit(self) -> Unit | None:
@@ -123,7 +128,9 @@ def label(title: str, unit_cell: str = "") -> Label:
     spelling = _settled(spelling, unit_cell.strip("[]() "))
     if (remarked := _STATE_OF_GAS.fullmatch(spelling[:40])) and unit(remarked[1]):  # as in "ppm dry"
         name, spelling = f"{name.replace(spelling, '')} {remarked[2]}", remarked[1]
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", translated(name)) if not unicodedata.combining(c)
+    )
     spaced = _CAMEL_HUMP.sub(" ", _NOX.sub(" nox ", plain)).casefold()
     words = tuple(re.findall(r"co2|[^\W\d_]+|\d+", spaced))
     return Label(title, words, spelling)

@@ -8,10 +8,11 @@ import csv
 import io
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, timedelta
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 
 def _cell(value: object) -> str:
@@ -23,6 +24,20 @@ def _cell(value: object) -> str:
     if isinstance(value, date) and not isinstance(value, datetime):  # a time stamp that falls on midnight
         return f"{value} 00:00:00"
     return " ".join(str(value).splitlines())
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[list[object]]:
+    """Text in a merged cell stands in each of its columns, unless it is a title that has its row to itself."""
+    left, merged = sheet.start[1] if sheet.start else 0, defaultdict(list)
+    for (row, first), (_, last) in sheet.merged_cell_ranges or ():
+        merged[row].append(range(max(first - left, 0), min(last - left + 1, sheet.width)))
+    for row, values in enumerate(sheet.iter_rows()):
+        cells: list[object] = list(values)
+        is_title = row in merged and not any(cells[1:])
+        for columns in () if is_title else merged.get(row, ()):
+            if columns and isinstance(text := cells[columns[0]], str):
+                cells[columns.start : columns.stop] = [text] * len(columns)
+        yield cells
 
 
 def _text(rows: Iterable[Sequence[object]], width: int) -> str:
@@ -49,7 +64,7 @@ def main() -> None:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     for about in workbook.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet and (sheet := workbook.get_sheet_by_name(about.name)).height:
-            print(json.dumps([about.name, _text(sheet.iter_rows(), sheet.width)]))
+            print(json.dumps([about.name, _text(_rows(sheet), sheet.width)]))
 
 
 if __name__ == "__main__":

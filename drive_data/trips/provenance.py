@@ -39,6 +39,8 @@ class Provenance(Spelt):
     flow_source: str | None = None
     nox_missing: str | None = None
     """Why there is no NOx mass, as the rest of a sentence that begins with the trip's name."""
+    contradiction: str | None = None
+    """How the log contradicts itself, as a clause. A campaign asks before it takes such a run."""
     campaign_file: str | None = None
     """The name that a campaign wrote it under, which tells its own files from ones that were copied in."""
     original: str | None = None

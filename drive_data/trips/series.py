@@ -12,7 +12,11 @@ from drive_data.kinematics import Floats
 
 MAX_GAP_S = 3.0
 """Readings further apart than this are never joined by interpolation."""
+SLOWEST_INTERVAL_S = 10.5
+"""A logger may keep to an interval up to this on purpose."""
 
+_FEWEST_PAUSES, _PAUSED_SHARE = 5, 0.2
+"""Pauses that recur this often, and take this share of the time, are a logger's rhythm and no dropouts."""
 _ROUNDING_S = 2e-3  # logs give times to the millisecond
 _MANY_READINGS = 4
 
@@ -40,9 +44,14 @@ class Series:
         return replace(self, time_s=self.time_s[order], values=self.values[order])
 
     def interval_s(self) -> float:
-        """The usual time from one reading to the next; 0 if there are no two."""
+        """The usual time from one reading to the next, or between bursts of readings. It is 0 if there are no two."""
         steps_s = np.diff(self.in_order().time_s)
-        return float(np.median(steps_s[steps_s > 0])) if (steps_s > 0).any() else 0.0
+        if not (steps_s := steps_s[steps_s > 0]).size:
+            return 0.0
+        brief_s = steps_s[steps_s <= SLOWEST_INTERVAL_S]
+        pauses_s = brief_s[brief_s > MAX_GAP_S + _ROUNDING_S]
+        is_in_bursts = len(pauses_s) >= _FEWEST_PAUSES and pauses_s.sum() >= _PAUSED_SHARE * brief_s.sum()
+        return float(max(np.median(steps_s), np.median(pauses_s) if is_in_bursts else 0))
 
     def at(self, grid_s: Floats, hold_s: float = 0.5) -> Floats:
         """Linear interpolation across gaps up to ``max_gap_s``.

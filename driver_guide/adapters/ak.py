@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import asdict, dataclass
 
 from drive_data import BenchError, InputError
@@ -15,6 +16,8 @@ _N_PER_LBF = 4.4482216152605
 _KMH_PER = {"km/h": 1.0, "mph": KM_PER_MILE, "m/s": KMH_PER_MS}
 _PLACEHOLDER = re.compile(r"\{(\w+)(?::\.(\d)f)?\}")
 _STATE_EVERY_S = 1.0
+_PATIENCE_S = 0.05
+"""A sound exchange at 9600 baud takes less. A slower one goes on in the background."""
 
 
 def fill(command: str, load: RoadLoad) -> str:
@@ -76,6 +79,9 @@ class AkDynamometer:
     def __init__(self, link: AkLink, codes: AkCodes) -> None:
         self._link, self._codes = link, codes
         self._engaged, self._state_due_s = False, 0.0
+        self._worker = ThreadPoolExecutor(1)
+        self._pending: Future[float | None] | None = None
+        self._asked_s = 0.0
 
     def state(self) -> str:
         words = self._ask(self._codes.state).words
@@ -87,6 +93,7 @@ class AkDynamometer:
         return UnsureState(f"{state}; see at its panel that it is not under load, or set engaged_state")
 
     def engage(self, road_load: RoadLoad) -> None:
+        self._pending = None
         for command in self._codes.engage:
             self._ask(fill(command, road_load), control=True)
         if self._codes.engaged_state:
@@ -94,10 +101,18 @@ class AkDynamometer:
         self._engaged = True
 
     def speed_kmh(self) -> float | None:
-        """Never waits for the link's turn, as the run's loop also feeds the displays."""
-        codes = self._codes
-        if not self._link.is_due:
+        """Never waits for the link's turn or for a lost telegram, as the run's loop also feeds the displays."""
+        if self._pending is None and self._link.is_due:
+            self._pending, self._asked_s = self._worker.submit(self._read_speed_kmh), time.monotonic()
+            wait([self._pending], _PATIENCE_S)
+        if self._pending is None or not self._pending.done():
             return None
+        done, self._pending = self._pending, None
+        speed_kmh = done.result()
+        return speed_kmh if time.monotonic() - self._asked_s <= self._link.timeout_s else None
+
+    def _read_speed_kmh(self) -> float | None:
+        codes = self._codes
         try:
             if self._engaged and codes.engaged_state and time.monotonic() >= self._state_due_s:
                 self._check_engaged()
@@ -109,7 +124,7 @@ class AkDynamometer:
 
     def standby(self) -> None:
         """Every command is sent, even after one has failed; an error status alone is no failure."""
-        self._engaged, failures = False, []
+        self._engaged, self._pending, failures = False, None, []
         for command in self._codes.standby:
             try:
                 self._link.ask(command, control=True)
@@ -121,6 +136,7 @@ class AkDynamometer:
             self._await_release()
 
     def close(self) -> None:
+        self._worker.shutdown()
         self._link.close()
 
     def _await_release(self) -> None:

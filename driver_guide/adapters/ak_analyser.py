@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from acquisition import channels
 from drive_data import Clock, InputError
 from drive_data.trips import Reading
-from driver_guide.adapters.ak_link import AkLink, check_command
+from driver_guide.adapters.ak_link import AkLink, Answer, check_command
 
 _CHANNELS = {
     "ppm": (channels.NOX_PPM, 1.0),
     "mg/s": (channels.NOX_MASS, 1.0),
     "g/s": (channels.NOX_MASS, 1e3),
+}
+_CAVEATS = {
+    "SENO": "The analyser was in NO mode (SENO), so its values lack NO2 and understate NOx.",
+    "SDRY": "The analyser measured dried gas (SDRY). The mass is not corrected, and overstates NOx by up to a tenth.",
 }
 
 
@@ -48,6 +52,7 @@ class AkAnalyser:
         self._link, self._codes, self._clock = link, codes, clock
         self._channel, self._scale = _CHANNELS[codes.unit]
         self._unconfirmed: Reading | None = None
+        self._last: Answer | None = None
         what = "raw exhaust in ppm" if codes.unit == "ppm" else codes.unit
         self.provenance = {"analyser": f"AK on {link.port}, value {codes.field} of {codes.nox}, as {what}"}
         try:
@@ -73,7 +78,7 @@ class AkAnalyser:
         self._link.close()
 
     def _read(self) -> Reading:
-        answer = self._link.ask(self._codes.nox)
+        answer = self._last = self._link.ask(self._codes.nox)
         value = answer.number(self._codes.field)
         if value is None or answer.has_errors or self.fault:
             value = math.nan
@@ -85,9 +90,21 @@ class AkAnalyser:
         answer = self._link.ask(self._codes.state)
         if answer.has_errors:
             return "The analyser reports a fault. Clear it at its panel."
-        if lacking := [word for word in self._codes.measuring if word not in answer.words]:
-            return (
-                f"The analyser does not measure exhaust: its state is '{' '.join(answer.words):.60}', "
-                f"without {lacking[0]}. Switch it to sample gas."
-            )
+        for words in self._states_of_nox(answer):
+            if lacking := [word for word in self._codes.measuring if word not in words]:
+                return (
+                    f"The analyser does not measure exhaust: its state is '{' '.join(words):.60}', "
+                    f"without {lacking[0]}. Switch it to sample gas."
+                )
+            self.notes = tuple(dict.fromkeys([*self.notes, *filter(None, map(_CAVEATS.get, words))]))
         return None
+
+    def _states_of_nox(self, state: Answer) -> list[list[str]]:
+        """That of the channel which NOx is read from. If nothing shows which that is, those of all channels."""
+        states, field, last = state.by_channel(), self._codes.field, self._last
+        own: str | None = self._codes.nox.split()[-1]
+        if own == "K0":
+            own = last.channel_at(field) if last else None
+        if own is None and field <= len(states) and (last is None or len(last.words) == len(states)):
+            own = list(states)[field - 1]  # one value for each channel, in their order
+        return [states[own]] if own in states else list(states.values())

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import threading
 import time
 from typing import NamedTuple
 
@@ -41,6 +42,25 @@ class Answer(NamedTuple):
         """The value at this place, counted from 1; None if it is missing or marked as invalid."""
         word = self.words[field - 1] if len(self.words) >= field else ""
         return float(word) if _NUMBER.fullmatch(word) and math.isfinite(float(word)) else None
+
+    def channel_at(self, field: int) -> str | None:
+        """The channel that is named last before the value at this place."""
+        return next((word for word in reversed(self.words[: field - 1]) if _CHANNEL.fullmatch(word)), None)
+
+    def by_channel(self) -> dict[str, list[str]]:
+        """The words of each channel, with those before the first. A reply that names none is that of ``K0``."""
+        common: list[str] = []
+        found: dict[str, list[str]] = {}
+        current = common
+        for word in self.words:
+            if _CHANNEL.fullmatch(word):
+                current = found.setdefault(word, [*common])
+            else:
+                current.append(word)
+        if len(found) > 1:  # K0 is the device as a whole
+            whole = found.pop("K0", [])
+            return {name: [*whole, *words] for name, words in found.items()}
+        return found or {"K0": common}
 
 
 def code_of(command: str) -> str:
@@ -82,6 +102,7 @@ class AkLink:
         if "://" in port and not port.startswith(("socket://", "rfc2217://")):
             raise InputError(f"'{port}' is no port. Give a serial port or socket://HOST:PORT.")
         self.port, self.timeout_s, self._device = port, timeout_s, device
+        self._turn = threading.Lock()
         self._pause_s, self._due_s = 1 / rate_hz, -math.inf
         data_bits, parity, stop_bits = int(framing[0]), framing[1], int(framing[2])
         self._line = serial.serial_for_url(
@@ -98,7 +119,8 @@ class AkLink:
     def ask(self, command: str, *, control: bool = False) -> Answer:
         """``control`` is for a command that changes something, which must be obeyed in full."""
         code = code_of(command)
-        echo, status, *words = self._exchange(command)
+        with self._turn:
+            echo, status, *words = self._exchange(command)
         if echo != code:
             raise BenchError(f"The {self._device} does not know the code {code}. Check the vendor's manual.")
         if why := _refusal(words, control=control):

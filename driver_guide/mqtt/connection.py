@@ -27,6 +27,7 @@ _KEEPALIVE_S = 3
 _TIMEOUT_S = 5.0
 _RETRY_S = 0.25
 _MAX_BYTES = 16_000_000
+_REFUSED = 0x80
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())  # trouble is told through ``problem``, not on standard error
@@ -70,10 +71,11 @@ class Connection:
         return f"{self._broker.prefix}/{topics.VERSION}/{name}"
 
     def subscribe(self, name: str, handler: Handler, *, retained: bool = False) -> None:
-        """One handler a topic. Unless ``retained``, a message that the broker had stored is ignored."""
-        topic = self.topic(name)
-        self._loop.call(self._handlers.__setitem__, topic, (handler, retained))
-        self._loop.call(self._queue, lambda client: client.subscribe(topic))
+        """One handler a topic. Unless ``retained``, a message that the broker had stored is ignored.
+
+        Raises a ``BenchError`` if the broker refuses. A refusal after a later connection becomes its ``problem``.
+        """
+        self._loop.submit(self._add_handler(self.topic(name), handler, retained)).result()
 
     def unsubscribe(self, name: str) -> None:
         topic = self.topic(name)
@@ -96,9 +98,29 @@ class Connection:
         if self._steps is not None:
             self._steps.put_nowait(step)
 
+    async def _add_handler(self, topic: str, handler: Handler, retained: bool) -> None:
+        self._handlers[topic] = (handler, retained)
+        self._queue(lambda client: self._subscribe(client, topic))
+        await self._catch_up()
+        if self.problem == self._refusal(topic):
+            del self._handlers[topic]
+            self.problem = None
+            raise BenchError(self._refusal(topic))
+
+    async def _subscribe(self, client: "aiomqtt.Client", topic: str) -> None:
+        """aiomqtt returns the broker's reason codes, and raises nothing for a refusal."""
+        if any(getattr(code, "value", code) >= _REFUSED for code in await client.subscribe(topic)):
+            self.problem = self._refusal(topic)
+
+    def _refusal(self, topic: str) -> str:
+        return f"The MQTT broker refuses the subscription to {topic}. Allow this user to read that topic."
+
     async def _take_leave(self) -> None:
         if self._presence:
             self._send(self._presence, _encode({"online": False}), retain=True)
+        await self._catch_up()
+
+    async def _catch_up(self) -> None:
         if self._steps is not None:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._steps.join(), 2.0)
@@ -109,7 +131,7 @@ class Connection:
                 async with self._client() as client:
                     self._steps, self.problem = asyncio.Queue(), None
                     for topic in list(self._handlers):
-                        await client.subscribe(topic)
+                        await self._subscribe(client, topic)
                     for topic, data in list(self._retained.items()):
                         await client.publish(topic, data, retain=True)
                     if not connected.done():

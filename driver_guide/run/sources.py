@@ -70,6 +70,7 @@ class BackgroundFeed:
         self._pauses, self._closed = 0, False
         self.problem: str | None = None
         self.notes = self._probe.notes if self._probe else ()
+        self._earlier_notes: tuple[str, ...] = ()
         self.provenance = self._probe.provenance if self._probe else {}
         self._repeater = Repeater(self._work, _POLL_S)
 
@@ -97,10 +98,11 @@ class BackgroundFeed:
                 self.provenance = {**self.provenance, **self._probe.provenance}
             for reading in self._probe.poll():
                 self._readings.put(reading)
-            self.problem, self.notes = self._probe.fault, self._probe.notes
+            self.problem = self._probe.fault
+            self.notes = tuple(dict.fromkeys([*self._earlier_notes, *self._probe.notes]))
         except Exception as error:
             self.problem = str(error) if isinstance(error, DopingbenchError) else repr(error)
-            self._pauses = round(_RETRY_S / _POLL_S)
+            self._pauses, self._earlier_notes = round(_RETRY_S / _POLL_S), self.notes
             self._drop()
         if self._closed:  # while a slow attempt to connect was under way
             self._drop()

@@ -75,9 +75,9 @@ def trace_quality(
 ) -> TraceQuality:
     """Rate the driven speeds, taken at ``time_s`` (default: one a second from 0).
 
-    The rules default to those that the cycle's name points to. Trace quality plays no part in a verdict.
+    The rules default to those that the cycle's name or shape points to. Trace quality plays no part in a verdict.
     """
-    rules = rules or rules_for(cycle.name)
+    rules = rules or rules_for(cycle.name, cycle)
     if time_s is None:
         time_s = np.arange(len(speed_kmh), dtype=np.float64)
     driven_kmh = Series(time_s, speed_kmh).at(fine_time_s(cycle))

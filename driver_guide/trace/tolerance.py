@@ -7,13 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from drive_data import Cycle
-from drive_data.cycles import stretches
+from drive_data.cycles import STANDARD_NAMES, standard_cycle, stretches
 from drive_data.kinematics import KM_PER_MILE, Floats
 
 RATE_HZ = 10
 """Traces are compared at this rate."""
 
 _ROUNDING = 1e-9
+_ALIKE_KMH = 10.0
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,24 @@ RULES = {
 }
 
 
-def rules_for(cycle_name: str) -> Rules:
-    """The rules of the regulation that a cycle's name points to, else WLTP's."""
+def rules_for(cycle_name: str, cycle: Cycle | None = None) -> Rules:
+    """The rules of the regulation that a cycle's name points to, else that of the standard it is like, else WLTP's."""
     if re.search("nedc", cycle_name, re.IGNORECASE):
         return RULES["NEDC"]
-    return RULES["EPA" if re.search("udds|ftp|hwfet|us06|sc03", cycle_name, re.IGNORECASE) else "WLTP"]
+    if re.search("udds|ftp|hwfet|us06|sc03", cycle_name, re.IGNORECASE):
+        return RULES["EPA"]
+    alike = (name for name in STANDARD_NAMES if cycle and _is_made_from(cycle, standard_cycle(name)))
+    return (
+        RULES["WLTP"] if "wlt" in cycle_name.lower() or not (name := next(alike, None)) else rules_for(name)
+    )
+
+
+def _is_made_from(cycle: Cycle, standard: Cycle | None) -> bool:
+    """It lasts whole laps of the standard, give or take a row for second 0, and has much the same speeds."""
+    if standard is None or not (laps := round(len(cycle) / len(standard))):
+        return False
+    own_kmh, usual_kmh = (np.percentile(each.speed_kmh, range(101)) for each in (cycle, standard))
+    return abs(len(cycle) - laps * len(standard)) <= laps and np.abs(own_kmh - usual_kmh).mean() <= _ALIKE_KMH
 
 
 def fine_time_s(cycle: Cycle) -> Floats:

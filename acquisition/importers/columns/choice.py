@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
 from acquisition import channels
 from acquisition.importers.columns import advice, vocabulary
+from acquisition.importers.columns.advice import UnclearColumnsError
 from acquisition.importers.columns.mapping import SIGNALS_BY_NAME
 from acquisition.importers.columns.matching import Match
 from acquisition.readings import not_available
@@ -15,11 +17,12 @@ from acquisition.readings.fill import fill, well_filled
 from acquisition.readings.marks import Mask
 from drive_data import InputError
 from drive_data.files import quoted
+from drive_data.kinematics import Floats
 from drive_data.tables import fold
 from drive_data.tables.units import Label
 from drive_data.trips import Series
 
-_ESSENTIAL = (channels.SPEED, *channels.NOX, channels.EXHAUST, channels.AIR, channels.FUEL, channels.CO2)
+_ESSENTIAL = (channels.SPEED, *channels.NOX, *channels.FLOWS)
 """A figure rests on these, so doubt about one refuses the log. Any other is dropped with a note."""
 _GUARDED_BY = {
     vocabulary.SAMPLING.channel: (
@@ -37,10 +40,14 @@ _ALL_ONES = (0xFFFF, 0xFFFF_FFFF)
 _LARGEST = 1e30  # so that no scaling overflows
 _AGREEMENT, _AGREEMENT_OF_NAMESAKES = 0.01, 0.05
 _FILL_STEP_S = 10
+_NEARLY_EMPTY = 0.1
+_STANDING_KMH = 5.0
+_BEHIND_A_CATALYST = (0.002, 0.5)
+"""A concentration that is this share of another was measured behind a catalyst. A smaller share is a wrong unit."""
 _MOST_IMPLAUSIBLE_SHARE, _MOST_MARKS = 0.2, 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """``series`` is in the unit of the channel."""
 
@@ -71,17 +78,31 @@ class Column:
 
     def agrees_with(self, other: "Column", share: float = _AGREEMENT) -> bool:
         """Summed over the times at which both have a reading. A column without any contradicts nothing."""
-        own, others = self.readings(), other.readings()
-        difference = np.abs(others.at(own.time_s) - own.values)
-        both = np.isfinite(difference)
-        if not both.any():
-            return bool(np.isnan(others.values).all())
-        return bool(difference[both].sum() <= share * np.abs(own.values[both]).sum())
+        own, others = self.paired_with(other)
+        if not own.size:
+            return self.is_namesake_of(other) or bool(np.isnan(other.readings().values).all())
+        return bool(np.abs(others - own).sum() <= share * np.abs(own).sum())
 
     def is_namesake_of(self, other: "Column") -> bool:
-        """Apps log a signal twice if two ECUs send it."""
-        same_title = fold(self.label.title) == fold(other.label.title)
-        return same_title and self.agrees_with(other, _AGREEMENT_OF_NAMESAKES)
+        """Apps log a signal twice if two ECUs send it, and loggers go on under the same name after a restart."""
+        return fold(self.label.title) == fold(other.label.title)
+
+    def paired_with(self, other: "Column") -> tuple[Floats, Floats]:
+        """The values of both, at the times at which both have a reading."""
+        own = self.readings()
+        others = other.readings().at(own.time_s)
+        both = np.isfinite(own.values + others)
+        return own.values[both], others[both]
+
+    def continued_by(self, other: "Column") -> "Column":
+        """With the other's samples from the times at which this one has none."""
+        own, more = self.series, other.series
+        reach_s = max(own.interval_s(), 0.5)
+        is_new = np.isnan(Series(own.time_s, np.zeros(len(own.time_s))).at(more.time_s, hold_s=reach_s / 2))
+        joined = Series(
+            np.append(own.time_s, more.time_s[is_new]), np.append(own.values, more.values[is_new])
+        )
+        return replace(self, series=joined.in_order())
 
 
 class Choice:
@@ -96,6 +117,7 @@ class Choice:
         self.columns = {channel: best for channel, each in rivals.items() if (best := self._best(each))}
         for column in self.columns.values():
             self._require_plausible(column)
+        self._keep_gps_speed(rivals[channels.SPEED])
         for flag in sorted(_GUARDED_BY.keys() & self.columns.keys()):
             self._obey(self.columns.pop(flag))
         self._add_up_nox()
@@ -107,35 +129,76 @@ class Choice:
         if channels.NOX_MASS in self.columns or not plain or not numbered:
             return
         if not any(map(plain.agrees_with, numbered)):
-            likeliest = plain if vocabulary.is_upstream(numbered[-1].label) else numbered[-1]
-            raise InputError(
+            titles = advice.described(self._labels, (each.match.column for each in (plain, *numbered)))
+            raise UnclearColumnsError(
                 f"{self._source}: column {plain.title} does not say which NOx sensor it is. Number it, "
-                f"or choose one alone. {advice.TRY}{advice.option(self._labels, 'nox', likeliest.match.column)}"
+                f"or choose one alone with --column nox=NAME. The candidates are {titles}.",
+                self._tailpipe([plain, *numbered]),
             )
 
     def _best(self, rivals: list[Column]) -> Column | None:
-        """The surest column among those that are well filled. Equally sure ones must agree."""
-        if len(rivals) > 1:
-            rivals = well_filled(rivals, [fill(rival.readings(), _FILL_STEP_S) for rival in rivals])
-        best, *others = sorted(rivals, key=lambda rival: rival.match.rank)
-        as_sure = (other for other in others if other.match.rank == best.match.rank)
-        if differing := [other for other in as_sure if not best.agrees_with(other)]:
-            return self._settle(best, differing)
+        """The surest column among those that are well filled, continued by its namesakes. Equally sure ones must agree.
+
+        So must a namesake or a NOx column with fewer readings, as the sensor behind a catalyst wakes up last.
+        """
+        best, *others = rivals
+        if others:
+            fills = [fill(rival.readings(), _FILL_STEP_S) * _moves(rival) for rival in rivals]
+            full = well_filled(rivals, fills)
+            best = min(full, key=lambda rival: rival.match.rank)
+            others = [
+                rival
+                for rival, filled in zip(rivals, fills, strict=True)
+                if rival is not best
+                and rival.match.rank == best.match.rank
+                and filled > _NEARLY_EMPTY * max(fills)
+                if rival in full or rival.is_namesake_of(best) or best.channel in channels.NOX
+            ]
+        if not self._settle(best, [other for other in others if not best.agrees_with(other)]):
+            return None
+        best = reduce(Column.continued_by, filter(best.is_namesake_of, others), best)
         # An empty sensor stays, since the others are numbered and judged by it.
         return best if len(best.series.values) or best.channel in channels.NOX_CONCENTRATIONS else None
 
-    def _settle(self, first: Column, differing: list[Column]) -> Column | None:
+    def _settle(self, first: Column, differing: list[Column]) -> bool:
+        """Whether the first column may be used although these differ from it."""
+        if not differing:
+            return True
         titles = advice.described(self._labels, (each.match.column for each in (first, *differing)))
-        if all(map(first.is_namesake_of, differing)):
+        if all(first.is_namesake_of(c) and first.agrees_with(c, _AGREEMENT_OF_NAMESAKES) for c in differing):
             self.notes.append(f"{titles} have one title and differ a little. The first is used.")
-            return first
+            return True
         problem = f"{titles} could each be {first.channel}, and they differ."
         name = _name_in_a_mapping(first.match.signal)
-        remedy = f" {advice.TRY}{advice.option(self._labels, name, first.match.column)}" if name else ""
+        remedy = f" Choose one with --column {name}=NAME, or by its number." if name else ""
         if first.channel in _ESSENTIAL:
-            raise InputError(f"{self._source}: {problem} Choose one.{remedy}")
-        self.notes.append(f"{problem} None is used.{remedy}")
-        return None
+            raise UnclearColumnsError(
+                f"{self._source}: {problem}{remedy}", self._tailpipe([first, *differing])
+            )
+        if first.channel not in channels.POSITIONS:
+            self.notes.append(f"{problem} None is used.{remedy}")
+        return False
+
+    def _tailpipe(self, rivals: list[Column]) -> dict[str, str]:
+        """A mapping for the concentration that is far below all others, unless its title speaks against it."""
+        for column in rivals:
+            pairs = [column.paired_with(other) for other in rivals if other is not column]
+            least, most = _BEHIND_A_CATALYST
+            is_lowest = all(least * others.sum() < own.sum() < most * others.sum() for own, others in pairs)
+            is_ppm = column.channel in channels.NOX and column.channel != channels.NOX_MASS
+            if is_ppm and is_lowest and not vocabulary.is_upstream(column.label):
+                return {"nox": advice.reference(self._labels, column.match.column)}
+        return {}
+
+    def _keep_gps_speed(self, speeds: list[Column]) -> None:
+        """Where the speed is the car's own, the satellites' serves to check it."""
+        of_satellites = [column for column in speeds if vocabulary.is_of_satellites(column.label)]
+        if (
+            of_satellites
+            and (own := self.columns.get(channels.SPEED))
+            and not vocabulary.is_of_satellites(own.label)
+        ):
+            self.columns[channels.GPS_SPEED] = replace(of_satellites[0], series=of_satellites[0].readings())
 
     def _require_plausible(self, column: Column) -> None:
         """One or two impossible values, however often, are marks for "no reading". Many are a wrong unit."""
@@ -173,6 +236,12 @@ class Choice:
             total = no.series.values + no2.series.at(no.series.time_s)
             self.columns[channels.NOX_PPM] = replace(no, series=replace(no.series, values=total))
             self.notes.append(f"NOx is the sum of {no.title} and {no2.title}.")
+
+
+def _moves(column: Column) -> float:
+    """A weight for the column's fill. A speed that stays at walking pace is an accuracy, or a GPS's on rollers."""
+    is_standing = column.channel == channels.SPEED and not (column.readings().values > _STANDING_KMH).any()
+    return 1e-9 if is_standing else 1.0
 
 
 def _not_measuring(flag: Column) -> Mask:

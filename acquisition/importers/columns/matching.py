@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from acquisition import channels
-from acquisition.importers.columns import vocabulary
+from acquisition.importers.columns import road_load, vocabulary
 from acquisition.importers.columns.vocabulary import Signal
 from drive_data.files import quoted
 from drive_data.tables.units import Label, unit
@@ -53,11 +53,20 @@ def recognise(labels: Sequence[Label]) -> list[Match]:
     matches = []
     for column, label in enumerate(labels):
         assumed = vocabulary.j1939_unit(label) if is_j1939 and _lacks_unit(label) else None
+        if setting := road_load.setting(label):
+            matches.append(Match(column, Signal(setting[0], {}), 0, setting[1], 0))
+            continue
         for signal, rank in vocabulary.named(label):
             if found := match(column, label._replace(spelling=assumed or label.spelling), signal, rank):
                 caveat = f"Column {quoted(label.title)} has no unit, and is taken to have J1939's: {assumed}."
                 matches.append(found._replace(caveat=caveat) if assumed else found)
-    return _without_engine_out_mass(matches, labels)
+    return _without_engine_out_mass(_with_few_witnesses(matches), labels)
+
+
+def _with_few_witnesses(matches: list[Match]) -> list[Match]:
+    """One odometer is enough to check the speed, and each column that is read takes time."""
+    spare = [m for m in matches if m.signal == vocabulary.ODOMETER][1:]
+    return [m for m in matches if m not in spare]
 
 
 def _lacks_unit(label: Label) -> bool:

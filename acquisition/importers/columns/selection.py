@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 
 from acquisition import channels
-from acquisition.importers.columns import advice, vocabulary
+from acquisition.importers.columns import advice, proposals, vocabulary
+from acquisition.importers.columns.advice import UnclearColumnsError
 from acquisition.importers.columns.choice import Choice, Column
 from acquisition.importers.columns.mapping import SIGNALS_BY_NAME
 from acquisition.importers.columns.matching import Match, match
@@ -39,12 +40,15 @@ class Selection:
         self._notes: list[str] = []
         self._no_diluted_flow: str | None = None
         mapped = [
-            self._mapped(name, wanted) for name, wanted in request.columns.items() if name in SIGNALS_BY_NAME
+            self._mapped(name, column, label)
+            for name, wanted in request.columns.items()
+            if name in SIGNALS_BY_NAME
+            for column, label in advice.require_columns(source, labels, name, wanted)
         ]
         self._matches = self._of_one_gas(mapped + self._still_open(suggested, mapped))
         if not any(m.signal.channel == channels.SPEED for m in self._matches):
-            hint = self._unit_hint("speed", "nox", "exhaust") or advice.choices(labels, "speed", self.columns)
-            raise advice.refusal(f"{source} has no vehicle speed. {hint}")
+            hint, proposal = self._hint("speed")
+            raise UnclearColumnsError(f"{source} has no vehicle speed. {hint}.", proposal)
 
     @property
     def columns(self) -> list[int]:
@@ -59,32 +63,69 @@ class Selection:
         at = column if at is None else at
         if self.is_state(column):
             return states(columns.cells(at))
-        return columns.numbers(at, timestamps.NO_READING)
+        try:
+            return columns.numbers(at, timestamps.NO_READING)
+        except InputError:
+            if any(m.column == column and not self._is_optional(m) for m in self._matches):
+                raise
+            return np.full(len(columns), np.nan)
 
-    def trip(self, read: Callable[[int], Series], kind: str, notes: Sequence[str] = ()) -> Trip:
+    def trip(
+        self,
+        read: Callable[[int], Series],
+        kind: str,
+        notes: Sequence[str] = (),
+        records_s: Sequence[Floats] = (),
+    ) -> Trip:
         """``read`` gives a column as written. An empty cell is a moment at which it was not sampled."""
-        selected = (Column.converted(m, self._labels[m.column], read(m.column)) for m in self._matches)
+        selected = [Column.converted(m, self._labels[m.column], read(m.column)) for m in self._matches]
         choice = Choice(self._source, self._labels, selected)
         if not self._request.nox_sensor:
             choice.require_numbered()
         chosen = choice.columns
-        trip = assemble_log({name: c.series for name, c in chosen.items()}, self._source, self._request, kind)
-        trip = _with_instrument(trip, chosen, kind)
+        series = {name: column.series for name, column in chosen.items()}
+        records_s = [*records_s, *(column.series.time_s for column in selected)]
+        trip = _with_instrument(
+            assemble_log(series, self._source, self._request, kind, records_s), chosen, kind
+        )
         notes = [*notes, *self._notes, *choice.notes]
         if missing := trip.provenance.nox_missing:
-            trip = trip.stating(Provenance(nox_missing=self._with_advice(missing, chosen)))
-        elif "nox" not in self._request.columns and (hint := self._unit_hint("nox")):
-            notes.append(hint)  # the result may be the worse for that column
+            missing, proposal = self._with_advice(missing, chosen)
+            if self._request.require_nox:
+                raise UnclearColumnsError(f"{self._source} {missing}.", proposal)
+            trip = trip.stating(Provenance(nox_missing=missing))
+        else:
+            notes += self._on_other_nox(trip, chosen)
         caveats = dict.fromkeys(column.match.caveat for column in chosen.values() if column.match.caveat)
         return replace(trip, notes=(*notes, *caveats, *trip.notes))
 
-    def _mapped(self, name: str, wanted: str) -> Match:
-        column, label = advice.require_column(self._source, self._labels, name, wanted)
+    def _on_other_nox(self, trip: Trip, chosen: dict[str, Column]) -> list[str]:
+        """Notes on NOx that may not be the tailpipe's. If a column that lacks only its unit is, the log is refused."""
+        if self._request.nox_sensor or any(name.startswith("nox") for name in self._request.columns):
+            return []
+        used = _nox_column(trip, chosen)
+        is_upstream = used is not None and vocabulary.is_upstream(used.label)
+        if not (unread := advice.without_unit(self._labels, "nox", self.columns)):
+            return [f"By its title, {used.title} is NOx before the catalyst."] if used and is_upstream else []
+        hint, proposal = self._hint("nox")
+        if (is_upstream or trip.nox_sensor == 1) and not vocabulary.is_upstream(self._labels[unread[0]]):
+            raise UnclearColumnsError(
+                f"{self._source} would give the NOx before the catalyst, for which --nox-sensor 1 asks. {hint}.",
+                proposal,
+            )
+        return [f"{hint}."]
+
+    def _is_optional(self, found: Match) -> bool:
+        """Nobody asked for these columns, so text in one does not refuse the log."""
+        positions = () if self._request.keep_private else channels.POSITIONS
+        return found.signal.channel in (channels.ODOMETER, *channels.ROAD_LOAD, *positions)
+
+    def _mapped(self, name: str, column: int, label: Label) -> Match:
         for signal in SIGNALS_BY_NAME[name]:
             if found := match(column, label, signal):
                 return found
-        remedy = f"{advice.TRY}{advice.option(self._labels, name, column)}"
-        raise InputError(f"{self._source}: {advice.unit_problem(name, label)} {remedy}")
+        labels = [*self._labels[:column], label, *self._labels[column + 1 :]]
+        raise InputError(f"{self._source}: {advice.unit_problem(labels, name, [column])}.")
 
     def _still_open(self, suggested: Sequence[Match], mapped: Sequence[Match]) -> list[Match]:
         """The suggestions whose channel and column the user's options have not settled."""
@@ -93,8 +134,11 @@ class Selection:
             settled.update(channels.NOX)
         elif settled.intersection(channels.NOX):  # these two would outrank or rival the mapped sensor
             settled.update((channels.NOX_MASS, channels.NOX_PPM))
-        if not self._request.keep_private:
-            settled.update(channels.POSITIONS)
+        speeds = [self._labels[m.column] for m in suggested if m.signal.channel == channels.SPEED]
+        if not self._request.keep_private and any(map(vocabulary.is_of_satellites, speeds)):
+            settled.update(
+                channels.POSITIONS
+            )  # they would only check the speed, as the satellites' speed does
         taken = {m.column for m in mapped}
         return [m for m in suggested if m.signal.channel not in settled and m.column not in taken]
 
@@ -127,35 +171,45 @@ class Selection:
                 "the engine's. Log the CVS flow or NOx mass, or name the diluted flow with --column exhaust=NAME:UNIT"
             )
         rest = [m for m in matches if m.signal.channel not in (diluted_flow, channels.EXHAUST, channels.AIR)]
-        return rest + [m._replace(signal=vocabulary.SIGNALS["exhaust"]) for m in flows]
+        return rest + [m._replace(signal=vocabulary.DILUTED_FLOW) for m in flows]
 
-    def _with_advice(self, missing: str, chosen: dict[str, Column]) -> str:
-        """Why there is no NOx mass, and which columns may give it."""
+    def _with_advice(self, missing: str, chosen: dict[str, Column]) -> tuple[str, dict[str, str]]:
+        """Why there is no NOx mass and which columns may give it, with a proposal."""
         if self._no_diluted_flow:
-            return self._no_diluted_flow
+            return self._no_diluted_flow, {}
         if not chosen.keys() & channels.NOX:
-            name, hint = "nox", self._unit_hint("nox", "exhaust")
+            hint, proposal = self._hint("nox")
         elif "no exhaust flow" in missing:
-            name, hint = "exhaust", self._unit_hint("exhaust") or self._unit_hint("air", "fuel")
+            hint, proposal = self._hint("exhaust", "air")
         else:
-            return missing
-        return f"{missing}. {hint or advice.choices(self._labels, name, self.columns)}"
+            return missing, {}
+        return f"{missing}. {hint}", proposal
 
-    def _unit_hint(self, name: str, *also: str) -> str | None:
-        return advice.unit_hint(self._labels, name, also, taken=self.columns)
+    def _hint(self, *names: str) -> tuple[str, dict[str, str]]:
+        """What to say of the columns that may hold one of these signals, and a proposal if the evidence gives one."""
+        for name in names:
+            if columns := advice.without_unit(self._labels, name, self.columns):
+                proposal = proposals.with_usual_unit(self._labels, name, columns)
+                return advice.unit_problem(self._labels, name, columns), proposal
+        return advice.choices(self._labels, names[0], self.columns), {}
 
     def _title(self, found: Match) -> str:
         return quoted(self._labels[found.column].title)
 
 
+def _nox_column(trip: Trip, chosen: dict[str, Column]) -> Column | None:
+    if trip.nox_sensor:
+        return chosen.get(channels.nox_ppm(trip.nox_sensor))
+    # Only a mass that was worked out from a concentration has a flow behind it.
+    return chosen.get(channels.NOX_PPM if trip.provenance.flow_source else channels.NOX_MASS)
+
+
 def _with_instrument(trip: Trip, chosen: dict[str, Column], kind: str) -> Trip:
     """``assemble`` calls all NOx without a sensor's number an analyser's. Only an RDE file is sure to be that."""
-    if trip.provenance.nox_source == "analyser" and kind != "RDE exchange":
-        # Only a mass that was worked out from a concentration has a flow behind it.
-        column = chosen[channels.NOX_PPM if trip.provenance.flow_source else channels.NOX_MASS]
+    column = _nox_column(trip, chosen)
+    if column and trip.provenance.nox_source == "analyser" and kind != "RDE exchange":
         return trip.stating(Provenance(nox_source=f"column {column.title}"))
-    numbered = chosen.get(channels.nox_ppm(trip.nox_sensor)) if trip.nox_sensor else None
-    if numbered and vocabulary.is_of_an_analyser(numbered.label):
+    if column and trip.nox_sensor and vocabulary.is_of_an_analyser(column.label):
         return trip.stating(Conditions(instrument=Instrument.ANALYSER))
     return trip
 

@@ -36,6 +36,7 @@ class Signal(NamedTuple):
 _STATISTIC = (
     r"av(g|er)|mean|mittel|durchschn|moy|medi|promed|gemidd|sredni|средн|max|min(imum)?\b|total|trip\b|cumul|limit"
     r"|target|soll|desired|request|set ?point|spec|diff|delta|error|offset|status|state|ready|valid|threshold"
+    r"|accura|acc\b|uncertain|precis|deviat|std ?dev|sigma|varian|toleran"
 )
 _MODELLED = "calc|berechn|model|estim|predict|расчет"
 _AIR = r"air|luft|maf|aria|ar\b|lucht|powietrz|воздух"
@@ -50,7 +51,7 @@ _AFTERTREATMENT = r"aft\w*tr\w*"
 _NOX = r"no ?x\b|nox|stick(stoff)?oxid|nitrogen oxides?\b|oxides? of nitrogen|oxydes? d azote|oxidos? de nitrogeno"
 _ABOUT_NOX = (
     r"stable|heater|fmi\b|diagnos|gain|dew|power|supply|\w*temp|volt|efficien|conver|factor|ratio"
-    r"|span\b|zero\b|range|ambient|background|delay|quality|counter"
+    r"|span\b|zero\b|range|ambient|background|delay\b|quality|counter|co2|co\b|[tn]?m?hc\b|nh 3|ch 4|n 2 o"
 )
 _UPSTREAM = (
     r"pre(cat|scr)?\b|up ?(stream|str)?\b|us\b|before|vor\b|inlet|intake|eng(ine)? ?out|eo\b|feed ?gas|(scr|cat) in\b"
@@ -67,15 +68,16 @@ _NO_STATE = (
     "|fail|switch|progress|complete|allow|enable|supp|flash|forced|availab|threshold"
 )
 _SPEED = r"speed|spd|vss|v\b|vel|\w*geschw|tempo|vitesse|snelheid|predkosc|скорость|kmh|km h|kph|mph"
+_SATELLITES = "gps|gnss|navigation"
 _MASS_OR_VOLUME = {"g/s": 3.6, "l/s": 3.6 * EXHAUST_G_PER_L}
 
 SIGNALS = {
     "speed": Signal(
         channels.SPEED, {"km/h": 1}, _SPEED,
         never=r"eng(ine)?\b|motor|wind|air\b|fan|blower|cruise|vertical|wheel(?! based)|turbo|shaft|relative|axle|set\b"
-        r"|schedule|trace|ref(erence)?\b|command|governor|pto\b",
+        r"|schedule|trace|ref(erence)?\b|command|governor|pto\b|pump|gas\b|flow|piston|sound",
         better=r"obd|veh|ecu|fahrzeug|veicolo|автомоб|vss|roll|dyno|actual",
-        worse=r"gps|gnss|navigation|tacho|front|rear|display",
+        worse=rf"{_SATELLITES}|tacho|front|rear|display",
     ),
     "air": Signal(
         channels.AIR, {"g/s": 1, "l/s": AIR_G_PER_L}, _AIR,
@@ -119,15 +121,19 @@ SIGNALS = {
 }  # fmt: skip
 NOX_MASS = Signal(channels.NOX_MASS, {"g/s": 1000})
 
-# These are no channels of a trip. They stand in for one, or say when one holds.
+# A mapping has no names for these. They stand in for a signal, check one, or say when one holds.
 NO = Signal(
     "no_ppm", {"ppm": 1}, r"no\b(?! 2)|nitric oxide|nitrogen monoxide", never=f"{_DILUTED}|{_ABOUT_NOX}"
 )
 NO2 = Signal("no2_ppm", {"ppm": 1}, r"no 2\b|nitrogen dioxide", never=NO.never)
 PARTS_OF_NOX = (NO.channel, NO2.channel)
 DILUTED_FLOW = Signal(
-    "diluted_kg_h", _MASS_OR_VOLUME, rf"(?:{_DILUTED}).*\b(flow|vol)", never=rf"{_AIR}|sample|bag"
+    channels.DILUTED, _MASS_OR_VOLUME, rf"(?:{_DILUTED}).*\b(flow|vol)", never=rf"{_AIR}|sample|bag"
 )
+ODOMETER = Signal(
+    channels.ODOMETER, {"km": 1}, r"odo|dist|mileage|kilometerstand|\w*strecke|laufleistung",
+    never=r"empty|remain|range|to\b|target|av(g|er)|max|limit",
+)  # fmt: skip
 SAMPLING = Signal("sampling", {"": 1}, r"gas path|status path|gas measurement active")
 STABLE = {channels.nox_ppm(n): Signal(f"nox{n}_stable", {"": 1}) for n in channels.NOX_SENSORS}
 STATES = (
@@ -137,6 +143,13 @@ STATES = (
     *(signal.channel for signal in STABLE.values()),
 )
 """Loggers write these in words as often as in numbers."""
+
+_USUAL_WORDS = {
+    "speed": r"speed|spd|vss|v|vel(ocity)?|(fahrzeug)?geschwindigkeit|vitesse|veh(icle)?|car|obd|ecu|gps|actual"
+    r"|wheel|based|roll(er)?|dyno",
+    "nox": rf"nox|sensor|conc(entration)?|[2-4]|scr|cat|{_DOWNSTREAM}|(down)?stream|tailpipe|pipe",
+    "exhaust": r"exh(aust)?|gas|mass|flow|rate|efm|abgasmassenstrom",
+}
 
 _J1939_SPEED = re.compile(r"wheel based veh(icle)? speed( \d+)*$")
 _J1939_NOX = re.compile(
@@ -187,6 +200,8 @@ def named(label: Label) -> list[tuple[Signal, int]]:
     name = _name(label)
     if _has(SAMPLING.says, name):
         return [(SAMPLING, _BETTER)]
+    if label.unit and label.unit.base == "km":
+        return [(ODOMETER, _PLAIN)] if _suits(ODOMETER, name) else []
     if _has(_STATISTIC, name):
         return _flags(name) if _has("status|state", name) else []  # a flag is a status
     if _has(_NOX, name):
@@ -204,6 +219,17 @@ def is_ruled_out(label: Label, signal: Signal) -> bool:
     """Whether the name says that this is something else, such as a limit, a model's value or another gas."""
     of_nox = f"{_MODELLED}|{_ABOUT_NOX}|{_OTHER_GAS}|{_FUEL}|{_AIR}"
     return _has(f"{_STATISTIC}|{of_nox if signal.channel in channels.NOX else signal.never}", _name(label))
+
+
+def says_only(label: Label, name: str) -> bool:
+    """Whether each word of the title belongs to the signal's usual names. "Speed of water pump" has others."""
+    return name in _USUAL_WORDS and all(
+        re.fullmatch(_USUAL_WORDS[name], word) for word in _name(label).split()
+    )
+
+
+def is_of_satellites(label: Label) -> bool:
+    return _has(_SATELLITES, _name(label))
 
 
 def is_diluted(label: Label) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from acquisition import channels
-from acquisition.importers.columns import advice
+from acquisition.importers.columns import advice, proposals
 from acquisition.importers.columns.mapping import TIME, mapped_columns
 from acquisition.importers.columns.matching import Match, recognise
 from acquisition.importers.columns.selection import Selection
@@ -27,9 +27,15 @@ def load(table: Table, request: Request) -> Trip | None:
     if header is None or len(header.labels) < 2:
         return None
     labels, source = header.labels, table.source
-    clocks = _clocks(source, labels, request)
     suggested = recognise(labels)
-    selection = Selection(source, labels, suggested, request)
+    try:
+        clocks = _clocks(source, labels, request)
+        selection = Selection(source, labels, suggested, request)
+    except advice.UnclearColumnsError as error:
+        is_header = _has_time(labels, request) and _has_speed(labels, request)
+        raise advice.UnclearColumnsError(
+            f"{error}{'' if is_header else table.search_limit}", error.proposal
+        ) from None
     own_clocks = _own_clocks(clocks, selection.columns)
     columns = header.columns({*selection.columns, *(column for column, _ in clocks)})
     values = {column: selection.numbers(column, columns) for column in selection.columns}
@@ -44,7 +50,7 @@ def load(table: Table, request: Request) -> Trip | None:
     if untimed := int((np.isnan(time_s) & np.isfinite(list(values.values())).any(axis=0)).sum()):
         notes.append(f"{untimed} rows have no time, or one that stands still, and are left out.")
     time_s[: _blank_rows(values, suggested, kind)] = np.nan
-    return selection.trip(lambda column: Series(time_s, values[column]), kind, notes)
+    return selection.trip(lambda column: Series(time_s, values[column]), kind, notes, [time_s])
 
 
 def _has_time(labels: Sequence[Label], request: Request) -> bool:
@@ -60,10 +66,12 @@ def _has_speed(labels: Sequence[Label], request: Request) -> bool:
 
 def _clocks(source: str, labels: Sequence[Label], request: Request) -> _Clocks:
     if TIME in request.columns:
-        return [advice.require_column(source, labels, TIME, request.columns[TIME])]
+        return advice.require_columns(source, labels, TIME, request.columns[TIME])
     if clocks := [(column, labels[column]) for column in timestamps.time_columns(labels)]:
         return clocks
-    raise advice.refusal(f"{source} has no time column. {advice.choices(labels, TIME)}")
+    raise advice.UnclearColumnsError(
+        f"{source} has no time column. {advice.choices(labels, TIME)}.", proposals.time_axis(labels)
+    )
 
 
 def _own_clocks(clocks: _Clocks, signals: Iterable[int]) -> dict[int, int]:
@@ -119,7 +127,9 @@ def _blank_rows(values: dict[int, Floats], matches: Sequence[Match], kind: str) 
 
     A car whose engine is off gives such rows too, but is not at speed in the next.
     """
-    first = int(np.any([np.nan_to_num(column) != 0 for column in values.values()], axis=0).argmax())
+    unasked = {m.column for m in matches if m.signal.channel in (channels.ODOMETER, *channels.POSITIONS)}
+    signals = [column for at, column in values.items() if at not in unasked]
+    first = int(np.any([np.nan_to_num(column) != 0 for column in signals], axis=0).argmax())
     speeds = [m for m in matches if m.signal.channel == channels.SPEED and m.column in values]
     is_at_speed = any(values[m.column][first] * m.scale > HARDEST_KMH_PER_S / 2 for m in speeds)
     return first if is_at_speed or (kind == "OBDLink" and first == 1) else 0

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from acquisition.can.bus import Frame, data_frames
-from acquisition.can.traffic import Traffic, is_of_use
+from acquisition.can.traffic import SAMPLE_EVERY, Traffic, is_of_use
 from acquisition.importers.gaps import assemble_log
 from acquisition.importers.request import Request
 from acquisition.readings import instrument_delay
@@ -42,8 +42,11 @@ class _Format(NamedTuple):
     reader: str
     """Its class in python-can."""
     header: list[str]
-    tidy: Callable[[str], str | None]
-    """The line as the reader wants it; None if it holds no frame of use. Raises ``ValueError`` if it is damaged."""
+    tidy: Callable[[str, bool], str | None]
+    """The line as the reader wants it; None if it holds no frame of use and is not wanted as a sample.
+
+    It raises ``ValueError`` if the line is damaged.
+    """
 
 
 def load(text: Text, request: Request) -> Trip | None:
@@ -61,7 +64,8 @@ def load(text: Text, request: Request) -> Trip | None:
 def trip_of(frames: Iterable[Frame], source: str, request: Request, kind: str) -> Trip:
     """For every format that holds CAN frames."""
     traffic = Traffic(source, frames)
-    trip = assemble_log(traffic.series(request.nox_sensor), source, request, kind).with_meta(**traffic.meta)
+    series = traffic.series(request.nox_sensor)
+    trip = assemble_log(series, source, request, kind, [traffic.others_s]).with_meta(**traffic.meta)
     facts = request.permitted(traffic.identity.facts)
     trip = replace(trip, notes=(*traffic.notes, *trip.notes)).with_meta(**facts)
     return instrument_delay.with_lag(trip) if "analyser" in traffic.meta else trip
@@ -92,7 +96,7 @@ class _Lines:
     def _tidied(self) -> Iterator[str]:
         yield from self._form.header
         for self._number, line in self._rest:  # noqa: B020
-            if tidy := self._form.tidy(line):
+            if tidy := self._form.tidy(line, not self._number % SAMPLE_EVERY):
                 yield tidy
 
     def _whole(self, messages: Iterable[Any]) -> Iterator[Any]:
@@ -142,14 +146,14 @@ def _candump(head: list[str], source: str) -> _Format | None:
         )
     stopwatch = _Stopwatch([float(stamp) for stamp in stamps if re.fullmatch(r"\d+\.\d+", stamp or "")])
 
-    def tidy(line: str) -> str | None:
+    def tidy(line: str, is_sample: bool) -> str | None:
         if found := _DUMP.fullmatch(line):
-            if not _is_of_use(found["id"]):
+            if not (is_sample or _is_of_use(found["id"])):
                 return None
             return f"({found['time']}) {found['bus']} {found['id']}{found['data']}"
         if (found := _SCREEN.match(line)) and found["time"]:
             time_s, data = stopwatch(_seconds(found["time"])), found["data"].split()
-            if not data or not _is_of_use(found["id"]):
+            if not data or not (is_sample or _is_of_use(found["id"])):
                 return None
             if len(data) == int(found["length"]):
                 return f"({time_s:.6f}) {found['bus']} {found['id']}#{''.join(data)}"
@@ -173,7 +177,7 @@ def _asc(head: list[str]) -> _Format | None:
     is_relative = bool(base and (base[2] or "").lower() == "relative")  # which python-can does not heed
     stopwatch = _Stopwatch([float(event[1]) for event in events] if is_relative else [])
 
-    def tidy(line: str) -> str | None:
+    def tidy(line: str, is_sample: bool) -> str | None:
         if not (event := _ASC_EVENT.match(line)):
             return None
         time_s, rest = stopwatch(float(event[1])), event[2]
@@ -183,7 +187,9 @@ def _asc(head: list[str]) -> _Format | None:
         if found[1] and (true := _ASC_TRUE_ID.search(rest)):  # a database may have put a name in its place
             digits = format(int(true[1]), "X" if radix == "hex" else "d")
             rest = f"{rest[: found.start(1)]}{digits}{true[2]} {rest[found.end() - 3 :]}"
-        is_wanted = re.fullmatch("[0-9A-Fa-f]+", digits) and _is_of_use(digits, 16 if radix == "hex" else 10)
+        is_wanted = re.fullmatch("[0-9A-Fa-f]+", digits) and (
+            is_sample or _is_of_use(digits, 16 if radix == "hex" else 10)
+        )
         return f"{time_s:.6f}{rest}" if is_wanted else None
 
     return _Format("ASC", "ASCReader", [f"base {radix}", "internal events logged"], tidy)
@@ -201,13 +207,13 @@ def _trc(head: list[str], source: str) -> _Format | None:
     # The start time is of no use, and is written with the decimal mark of its computer.
     header = [line for line in header if line.lstrip().startswith((";$FILEVERSION", ";$COLUMNS"))]
 
-    def tidy(line: str) -> str | None:
+    def tidy(line: str, is_sample: bool) -> str | None:
         words = line.split()
         if not words or words[0].startswith(";"):
             return None
         if len(words) < 3 or not words[0].rstrip(")").isdigit():
             raise ValueError
         ids = (word for word in words[2:5] if re.fullmatch("[0-9A-Fa-f]{3,8}", word))
-        return line if any(map(_is_of_use, ids)) else None
+        return line if any(is_sample or _is_of_use(word) for word in ids) else None
 
     return _Format("TRC", "TRCReader", header, tidy)

@@ -1,6 +1,8 @@
 """Car Scanner's logs, with one value in each row."""
 
 import itertools
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +31,11 @@ def load(table: Table, request: Request) -> Trip | None:
         raise InputError(
             f"{table.source} has over {_MOST_SIGNALS} different PIDs. Check that its columns are in place."
         )
-    labels = [label(*pair) for pair in signals]
+
+    def examples(signal: int) -> Iterator[str]:
+        return itertools.compress(columns.cells(value), owner == signal)
+
+    labels = [label(*pair)._replace(examples=partial(examples, i)) for i, pair in enumerate(signals)]
     first_of: dict[object, int] = {}  # one signal may be spelt in several ways
     same = [first_of.setdefault((each.words, each.unit), i) for i, each in enumerate(labels)]
     owner = np.array(same, dtype=np.int32)[owner]
@@ -46,4 +52,4 @@ def load(table: Table, request: Request) -> Trip | None:
         timestamps.require_order(columns, clock, time_s[rows], rows)
         return Series(time_s[rows], values[rows])
 
-    return selection.trip(read, "Car Scanner")
+    return selection.trip(read, "Car Scanner", records_s=[time_s])

@@ -20,14 +20,20 @@ _USUAL_RESPONSE = re.compile(
     r'\{"source":"([^"\\]*)","type":"OBD_RESPONSE","timestamp":(\d{1,20}),"data":\{"bytes":"(\w*)"\}\}\s*',
     re.ASCII,
 )
+_EVENT_TYPE = re.compile(r'"type"\s*:\s*"[A-Z_]+"')
 _ECU = re.compile(r"ECU-([0-9A-F]{2,8})", re.IGNORECASE)
 _VIN = "490201"
 _MOST_DAMAGED = 0.1
 
 
+def is_event(start: str) -> bool:
+    """Whether a text begins with a line of such a recording. Other JSON has time stamps too."""
+    first = start.lstrip().partition("\n")[0]
+    return first.startswith("{") and '"timestamp"' in first and _EVENT_TYPE.search(first) is not None
+
+
 def load(text: Text, request: Request) -> Trip | None:
-    first = next((line for line in text.lines() if line.strip()), "").lstrip()
-    if not first.startswith("{") or '"timestamp"' not in first:
+    if not is_event(next((line for line in text.lines() if line.strip()), "")):
         return None
     decoder, log, meta = Decoder(), ReadingLog(), {}
     damaged: list[int] = []
@@ -36,7 +42,7 @@ def load(text: Text, request: Request) -> Trip | None:
             log.extend(decoder.feed(time_s, _replies(source, content)))
             if request.keep_private and content.startswith(_VIN) and (replies := _replies(source, content)):
                 meta["vin"] = re.sub(r"\W", "", replies[0].payload[3:].decode("ascii", errors="ignore"))
-        elif request.keep_private:
+        else:
             log.extend(Reading(time_s, *pair) for pair in zip(channels.POSITIONS, content, strict=True))
     trip = assemble_log(log.series(), text.source, request, "LolaDrives")
     notes = [f"{len(damaged)} damaged lines are left out; the first is line {damaged[0]}."] if damaged else []

@@ -6,13 +6,14 @@ import io
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from acquisition.can.bus import LAST_11_BIT_ID, Frame
-from acquisition.can.traffic import is_of_use
+from acquisition.can.bus import ID_BITS, LAST_11_BIT_ID, Frame
+from acquisition.can.traffic import SAMPLE_EVERY, is_of_use
 from acquisition.importers.columns.matching import recognise
 from acquisition.importers.columns.selection import Selection, states
 from acquisition.importers.formats import mdf_blocks
@@ -26,8 +27,9 @@ from drive_data.trips import Series
 
 _FRAMES = "CAN_DataFrame"
 _OF_BUSES = ("CAN_DataFrame", "CAN_ErrorFrame", "CAN_RemoteFrame", "CAN_OverloadFrame", "LIN_Frame")
-_FRAMES_AT_ONCE = 200_000
-_ID_BITS = 0x1FFFFFFF
+_FRAMES_AT_ONCE, _EXAMPLES = 200_000, 20_000
+_VIRTUAL = (3, 6)
+"""The types of channel that take no room in a record. Their raw value is the record's number."""
 _SYNCED_TO_TIME = 1
 _ARITHMETIC = re.compile(
     r"(?:[\s\d.,+\-*/^%()<>=!&|~eExX]|INF|NaN|abs|sqrt|pow|exp|log|where|(?:arc|a)?(?:sin|cos|tan)h?){0,1000}"
@@ -110,8 +112,15 @@ def _signal_places(mdf: Any) -> list[tuple[int, int]]:
 def _of_signals(mdf: Any, places: list[tuple[int, int]], source: str, request: Request) -> Trip:
     if not places:
         raise InputError(f"{source} has neither signals over time nor CAN frames. Record or export it again.")
+
+    def examples(column: int) -> Iterator[str]:
+        return (f"{value:g}" for value in read(column).values[:_EXAMPLES])
+
     labels = [
-        label(mdf.groups[g].channels[i].name, mdf.get_channel_unit(group=g, index=i)) for g, i in places
+        label(mdf.groups[g].channels[i].name, mdf.get_channel_unit(group=g, index=i))._replace(
+            examples=partial(examples, column)
+        )
+        for column, (g, i) in enumerate(places)
     ]
 
     def read(column: int) -> Series:
@@ -165,10 +174,20 @@ def _frames(mdf: Any, group: int) -> Iterator[Frame]:
     for offset in range(0, _count(mdf, group), _FRAMES_AT_ONCE):
         signal = mdf.get(_FRAMES, group, raw=True, record_offset=offset, record_count=_FRAMES_AT_ONCE)
         fields = {name.rpartition(".")[2]: signal.samples[name] for name in signal.samples.dtype.names}
-        ids = fields["ID"].astype(np.int64) & _ID_BITS
+        for channel in mdf.groups[group].channels:
+            name = channel.name.rpartition(".")[2]
+            if name in fields and channel.conversion and fields[name].ndim == 1:
+                numbers = (
+                    offset + np.arange(len(signal)) if channel.channel_type in _VIRTUAL else fields[name]
+                )
+                # A conversion to words, such as "Rx" and "Tx", only names the raw values.
+                if (converted := channel.conversion.convert(numbers)).dtype.kind in "biuf":
+                    fields[name] = converted.astype(np.int64)
+        ids = fields["ID"].astype(np.int64) & ID_BITS
         wanted = np.isin(ids, [can_id for can_id in np.unique(ids).tolist() if is_of_use(can_id)])
         if "IDE" in fields:
             wanted &= (fields["IDE"] == 0) | (ids > LAST_11_BIT_ID)
+        ids[~wanted], wanted[::SAMPLE_EVERY] = 0, True
         lengths = fields["DataLength"] if "DataLength" in fields else fields["DLC"]
         buses = fields.get("BusChannel", np.zeros(len(ids)))
         columns = (column[wanted].tolist() for column in (signal.timestamps, ids, lengths, buses))

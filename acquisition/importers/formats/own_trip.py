@@ -7,13 +7,14 @@ import numpy as np
 
 from acquisition import channels
 from acquisition.importers.columns.mapping import SHEET, mapped_columns
+from acquisition.importers.columns.matching import recognise
 from acquisition.importers.request import Request
-from acquisition.readings import sensor_choice
+from acquisition.readings import held_values, sensor_choice
 from acquisition.readings.assembly import DOUBT, derive
 from acquisition.readings.sifting import sifted
 from drive_data import InputError, Trip
 from drive_data.tables import Table
-from drive_data.tables.units import label
+from drive_data.tables.units import Label, label
 from drive_data.trips import KIND, NotOneHertzError, Series, trip_from_table
 
 _PRIVATE = re.compile(r"(gps[_ ]?)?(lat(itude)?|lon(gitude)?|lng|vin|position)([\W_].*)?")
@@ -37,6 +38,8 @@ def load(table: Table, request: Request) -> Trip | None:
         raise InputError(
             f"{table.source} no longer has one row a second. Undo the edit, or delete its '# format' line."
         ) from error
+    if not is_ours:
+        trip = _with_settings_and_witnesses(trip, labels)
     if not is_ours and not _holds_only_readings(trip):
         return None  # another program's marks for "no reading", which the general importer leaves out
     if not request.keep_private:
@@ -51,6 +54,17 @@ def load(table: Table, request: Request) -> Trip | None:
     return _derived_again(trip, request.nox_sensor) if _is_another_sensor(trip, request.nox_sensor) else trip
 
 
+def _with_settings_and_witnesses(trip: Trip, labels: list[Label]) -> Trip:
+    """Another program's table in our layout may have further columns under names of its own."""
+    found = {
+        m.signal.channel: trip.channels[title] * m.scale
+        for m in recognise(labels)
+        if m.signal.channel in (channels.ODOMETER, channels.RPM, *channels.ROAD_LOAD)
+        if (title := labels[m.column].title.lower()) in trip.channels
+    }
+    return replace(trip, channels=found | dict(trip.channels))
+
+
 def _is_another_sensor(trip: Trip, wanted: int | None) -> bool:
     """A trip without any of the car's own sensors has no other to choose."""
     source = trip.nox_source or ""
@@ -63,6 +77,8 @@ def _holds_only_readings(trip: Trip) -> bool:
     signals = {channels.SPEED: trip.speed_kmh, channels.NOX_MASS: trip.nox_mg_s}
     signals |= {name: values for name, values in trip.channels.items() if name == channels.NOX_PPM}
     seconds = np.arange(float(len(trip)))
+    if np.nansum(trip.nox_mg_s[held_values.engine_off(trip.channels, trip.nox_mg_s)]):
+        return False
     return not any(sifted(name, Series(seconds, values))[1] for name, values in signals.items())
 
 

@@ -1,5 +1,7 @@
 """The EU's data exchange file for real driving emissions tests: rows of names, sources and units."""
 
+from functools import partial
+
 from acquisition.importers.columns.matching import recognise
 from acquisition.importers.columns.selection import Selection
 from acquisition.importers.request import Request
@@ -24,7 +26,9 @@ def load(table: Table, request: Request) -> Trip | None:
     if not _ALL_SOURCES.intersection(map(str.casefold, sources)) or not unit(units[clock]):
         return None
     labels = [
-        label(name, units[i])._replace(title=f"{name} ({sources[i]})")
+        label(name, units[i])._replace(
+            title=f"{name} ({sources[i]})", examples=partial(table.examples, i, table.head[row + 2][0])
+        )
         for i, name in enumerate(table.head[row][1])
     ]
     # Names repeat, one column for each source.
@@ -36,4 +40,6 @@ def load(table: Table, request: Request) -> Trip | None:
     columns = table.columns(row, 3, {clock, *selection.columns})
     time_s = timestamps.seconds(columns, clock, labels[clock])
     timestamps.require_order(columns, clock, time_s)
-    return selection.trip(lambda column: Series(time_s, selection.numbers(column, columns)), "RDE exchange")
+    return selection.trip(
+        lambda column: Series(time_s, selection.numbers(column, columns)), "RDE exchange", records_s=[time_s]
+    )

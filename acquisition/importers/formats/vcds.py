@@ -5,6 +5,7 @@ the measuring blocks of older cars, which have no ids and one time column for ea
 """
 
 import re
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -98,11 +99,11 @@ def _by_id(ids: list[str], names: list[str], units: list[str]) -> list[_Channel]
 
 
 def _trip(table: Table, row: int, found: list[_Channel], request: Request) -> Trip:
-    labels = [channel.label for channel in found]
+    lines = [line for line, _ in table.head[row : row + 3]]
+    labels = [each.label._replace(examples=partial(table.examples, each.column, lines[-1])) for each in found]
     by_id = [channel.known for channel in found if channel.known]
     by_name = [m for m in recognise(labels) if not found[m.column].known]
     selection = Selection(table.source, labels, by_id + by_name, request)
-    lines = [line for line, _ in table.head[row : row + 3]]
     header = list(zip(lines, _three_rows(table, row), strict=True))
     kept = {column for i in selection.columns for column in (found[i].column, found[i].clock)}
     columns = Columns(table, header, kept)

@@ -41,16 +41,45 @@ class Exchange:
     def shows_wrong_protocol(self) -> bool:
         return self.text is None or bool(_WRONG_PROTOCOL.search(self.text))
 
+    @property
+    def went_unanswered(self) -> bool:
+        return any(line.replace(" ", "") == "NODATA" for line in self.lines)
+
+    def shows_cut_request(self, heard: Sequence["Exchange"]) -> bool:
+        """The car calls this long request too short, or the adapter echoes a part, or takes only short ones."""
+        if len(self.request) <= 2:
+            return False
+        packed = [line.replace(" ", "").upper() for line in self.lines]
+        takes_short = any(len(other.request) <= 2 and other.went_unanswered for other in heard)
+        takes_long = any(len(other.request) > 2 and other.lines != ["?"] for other in heard)
+        return (
+            any(re.search(f"^.{{3,10}}7F{self.request[0]:02X}13", line) for line in packed)
+            or self.request[:2].hex().upper() in packed
+            or (takes_short and not takes_long)
+        )
+
     def __str__(self) -> str:
         return "no reply" if self.text is None else quoted(" / ".join(self.lines), 80)
 
 
 def why_no_answer(port: str, heard: Sequence[Exchange]) -> LinkError:
     """Bytes from the car weigh most, as on every wrong protocol an adapter says that there is no car."""
+    if cut := [exchange for exchange in heard if exchange.shows_cut_request(heard)]:
+        return LinkError(
+            f"The adapter on {port} seems to send only two bytes of a request: {cut[0].request.hex().upper()} gives "
+            f"{cut[0]}. A car that speaks only OBDonUDS needs three, so use another adapter."
+        )
     if from_car := [exchange for exchange in heard if exchange.shows_frames]:
         return _why_unusable(port, from_car[0])
     if absent := [exchange for exchange in heard if any(map(_NO_CAR.search, exchange.lines))]:
-        return no_car(port, _distinct(absent))
+        error = no_car(port, _distinct(absent))
+        # A request on a bus without a car gives an error, and not NO DATA.
+        if any(len(exchange.request) > 2 and exchange.went_unanswered for exchange in heard):
+            return LinkError(
+                f"{error} If both are so, try another adapter: some clones send only two bytes of a request, and a "
+                "car that speaks only OBDonUDS needs three."
+            )
+        return error
     return faulty_adapter(port, f"it takes commands, but a request for the car gives {_distinct(heard)}")
 
 

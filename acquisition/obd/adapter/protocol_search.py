@@ -16,7 +16,7 @@ _MOST_SILENCES = 4
 
 
 @dataclass(frozen=True)
-class _Addresses:
+class Addresses:
     """As ``ATSH`` takes them."""
 
     everyone: str
@@ -24,10 +24,10 @@ class _Addresses:
     others: tuple[str, ...]
 
 
-_11_BIT = _Addresses("7DF", ("7E0", "7E1", "7E2"), ("7E3", "7E4", "7E5", "7E6", "7E7"))
-_29_BIT = _Addresses("DB33F1", ("DA10F1", "DA11F1", "DA00F1"), ("DA01F1", "DA18F1", "DA20F1", "DA3DF1"))
+IN_11_BITS = Addresses("7DF", ("7E0", "7E1", "7E2"), ("7E3", "7E4", "7E5", "7E6", "7E7"))
+IN_29_BITS = Addresses("DB33F1", ("DA10F1", "DA11F1", "DA00F1"), ("DA01F1", "DA18F1", "DA20F1", "DA3DF1"))
 """There are 256, too many to try. These are the usual ones of engine, gearbox and aftertreatment."""
-_CAN = {"6": _11_BIT, "7": _29_BIT, "8": _11_BIT, "9": _29_BIT}
+_CAN = {"6": IN_11_BITS, "7": IN_29_BITS, "8": IN_11_BITS, "9": IN_29_BITS}
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class _Search:
             self._quiet[choice[-1]] = choice
         return None
 
-    def _ask_each(self, choice: str, known: _Addresses) -> Route | None:
+    def _ask_each(self, choice: str, known: Addresses) -> Route | None:
         """Some gateways pass on only requests that name one ECU."""
         for greeting in (_CLASSIC, _UDS):
             for address in known.engines:
@@ -99,11 +99,12 @@ class _Search:
                     return self._widen(route, known)
         return None
 
-    def _widen(self, route: Route, known: _Addresses) -> Route:
+    def _widen(self, route: Route, known: Addresses) -> Route:
         """NOx may come from another ECU than the one that answered first."""
 
         def answers(address: str) -> bool:
-            return any(self._greet(route.choice, route.greeting, address) for _ in range(2))
+            greetings = (route.greeting, route.greeting, *{_UDS} - {route.greeting})
+            return any(self._greet(route.choice, greeting, address) for greeting in greetings)
 
         if answers(known.everyone):
             return replace(route, addresses=(known.everyone,))

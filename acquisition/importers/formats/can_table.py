@@ -1,0 +1,116 @@
+"""CAN frames as the rows of a table, as SavvyCAN, CANedge's converter and python-can write them."""
+
+import base64
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from acquisition.can.bus import ID_BITS, Frame
+from acquisition.can.traffic import SAMPLE_EVERY, is_of_use
+from acquisition.importers.columns.mapping import TIME, mapped_columns
+from acquisition.importers.formats.can_log import trip_of
+from acquisition.importers.request import Request
+from drive_data import InputError, Trip
+from drive_data.files import quoted
+from drive_data.kinematics import Floats
+from drive_data.tables import Columns, Table, timestamps
+from drive_data.tables.units import Label, label
+
+_ID = re.compile(r"(can|arbitration|message|msg|frame)?id(entifier)?(hex|dec)?")
+_DATA = re.compile(r"(data(bytes?|field)?|payload)(hex|dec)?|(d|b|db|byte|data(byte)?)\d\d?")
+_LENGTH = re.compile(r"dlc|len|(data)?length")
+_BUS = re.compile(r"bus|(bus)?channel|chn?")
+_HEX = re.compile(r"(?:0x)?([0-9a-f]{1,8})[hx]?", re.IGNORECASE)
+_SAVVY_CAN = ["timestamp", "id", "extended"]
+"""Its times are in microseconds, unless they have decimals."""
+_PYTHON_CAN = ["timestamp", "arbitrationid", "extended"]
+"""Its data is in Base64."""
+
+
+def load(table: Table, request: Request) -> Trip | None:
+    for row, (_, titles) in enumerate(table.head[:-1]):
+        if "id" not in "".join(titles).casefold():
+            continue
+        names = [re.sub(r"^can_dataframe|[\W_]", "", title.casefold()) for title in titles]
+        ids, data = _called(_ID, names), _called(_DATA, names)
+        # A column of units, such as km/h, shows that these are a table's signals.
+        has_signals = any(unit and unit.base != "s" for unit in (label(title).unit for title in titles))
+        if ids and data and not has_signals and "speed" not in request.columns:
+            columns = table.columns(row)
+            return trip_of(
+                _frames(columns, names, _time_s(columns, names, request)), table.source, request, "CAN table"
+            )
+    return None
+
+
+def _called(pattern: re.Pattern[str], names: Sequence[str]) -> list[int]:
+    return [column for column, name in enumerate(names) if pattern.fullmatch(name)]
+
+
+def _time_s(columns: Columns, names: list[str], request: Request) -> Floats:
+    """Frames follow each other at any rate, so whole numbers do not show their unit."""
+    labels = [label(title) for title in columns.names]
+    clocks: Sequence[tuple[int, Label]] = [(i, labels[i]) for i in timestamps.time_columns(labels)]
+    if TIME in request.columns:
+        clocks = mapped_columns(labels, request.columns[TIME])
+    advice = "Name the frames' time and its unit with --column time=NAME:UNIT."
+    if not clocks:
+        raise InputError(f"{columns.source} holds CAN frames, but no time is found. {advice}")
+    column, clock = clocks[0]
+    if not clock.unit and any("." in cell or "," in cell for cell in columns.cells(column)):
+        clock = clock._replace(spelling="s")
+    elif not clock.unit and names[:3] == _SAVVY_CAN:
+        clock = clock._replace(spelling="us")
+    elif not clock.unit and re.fullmatch(r"\d{1,9}", next(columns.cells(column), "")):
+        raise InputError(
+            f"{columns.source} holds CAN frames, but {quoted(clock.title)} has no unit. {advice}"
+        )
+    return timestamps.seconds(columns, column, clock)
+
+
+def _frames(columns: Columns, names: list[str], time_s: Floats) -> Iterator[Frame]:
+    id_column, data_columns = _called(_ID, names)[0], _called(_DATA, names)
+    ids = _ids(set(columns.cells(id_column)))
+    wanted = {cell for cell, can_id in ids.items() if is_of_use(can_id)}
+    decode = _decoder(columns, names, data_columns)
+    lengths, buses = (
+        columns.cells(found[-1]) if (found := _called(pattern, names)) else [""] * len(columns)
+        for pattern in (_LENGTH, _BUS)
+    )
+    data = zip(*map(columns.cells, data_columns), strict=True)
+    rows = zip(time_s.tolist(), columns.cells(id_column), lengths, buses, data, strict=True)
+    for row, (at_s, written_id, length, bus, cells) in enumerate(rows):
+        if written_id in wanted and not np.isnan(at_s):
+            try:
+                content = decode(" ".join(cells))
+            except ValueError:
+                raise columns.error(
+                    data_columns[0], row, "these are no bytes of a frame. Correct them"
+                ) from None
+            yield Frame(at_s, ids[written_id], content[: int(length) if length.isdecimal() else None], bus)
+        elif not row % SAMPLE_EVERY and not np.isnan(at_s):
+            yield Frame(at_s, 0, b"")
+
+
+def _ids(cells: set[str]) -> dict[str, int]:
+    """Ids without letters are decimal only if that makes more of them ids of use."""
+    digits = {cell: found[1] for cell in cells if (found := _HEX.fullmatch(cell))}
+    decimal = {cell: int(cell) & ID_BITS for cell in cells if cell.isdecimal()}
+    hexadecimal = {cell: int(each, 16) & ID_BITS for cell, each in digits.items()}
+    if not decimal.keys() >= digits.keys():
+        return hexadecimal
+    return max(hexadecimal, decimal, key=lambda ids: sum(map(is_of_use, ids.values())))
+
+
+def _decoder(columns: Columns, names: list[str], data_columns: list[int]) -> Callable[[str], bytes]:
+    """Bytes that stand apart are decimal if none has a letter or a leading zero, and one has three digits."""
+    if names[:3] == _PYTHON_CAN:
+        return base64.b64decode
+    words = {word for column in data_columns for cell in set(columns.cells(column)) for word in cell.split()}
+    if len(data_columns) == 1 and not any(" " in cell for cell in columns.cells(data_columns[0])):
+        return lambda text: bytes.fromhex(text.removeprefix("0x"))
+    is_decimal = all(re.fullmatch(r"0|[1-9]\d*", word) for word in words) and any(
+        len(word) == 3 for word in words
+    )
+    return lambda text: bytes(int(word, 10 if is_decimal else 16) for word in text.split())

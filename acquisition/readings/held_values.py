@@ -1,0 +1,56 @@
+"""Flows that a car or a logger goes on repeating, with the engine off or after a sensor has failed.
+
+The signals are at 1 Hz. The thresholds are choices, except those of the RDE rules for an engine that is off.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from acquisition import channels
+from acquisition.readings import nox_mass
+from acquisition.readings.marks import Mask
+from drive_data.cycles import stretches
+from drive_data.kinematics import S_PER_H, Floats
+
+OFF_RPM, _OFF_KG_H = 50.0, 3.0
+_RUNNING_RPM = 400.0
+_SHORTEST_OFF_S, _STILL_SHARE = 3, 0.7
+_SHORTEST_STUCK_S, _SPEED_CHANGE_KMH = 20, 15.0
+_ABOVE_IDLE = 2.0
+
+
+def engine_off(signals: Mapping[str, Floats], mass_mg_s: Floats) -> Mask:
+    """The seconds at 0 rpm in which no gas is seen to flow: the flow is nearly 0, missing or held.
+
+    Some loggers write 0 rpm for no reading, but then the flow, or the mass in a log without one, keeps moving.
+    """
+    off = np.zeros(len(mass_mg_s), dtype=np.bool_)
+    if (rpm := signals.get(channels.RPM)) is None or not (rpm > _RUNNING_RPM).any():
+        return off
+    flow = nox_mass.exhaust_flow(signals)
+    gas = np.where(flow.kg_s * S_PER_H > _OFF_KG_H, flow.kg_s, 0.0) if flow else np.nan_to_num(mass_mg_s)
+    for run in stretches(rpm < OFF_RPM):
+        if len(run) >= _SHORTEST_OFF_S:
+            off[run.start : run.stop] = np.mean(np.diff(gas[run.start : run.stop]) == 0) >= _STILL_SHARE
+    return off
+
+
+def stuck(flow: Floats, speed_kmh: Floats) -> Mask:
+    """The seconds in which an engine's flow keeps one value while the car's speed changes.
+
+    An engine may idle at one flow while the car slows down, so that counts only for a flow well above the lowest.
+    """
+    found = np.zeros(len(flow), dtype=np.bool_)
+    for steps in stretches((np.diff(flow) == 0) & (flow[1:] > 0)):
+        if len(steps) < _SHORTEST_STUCK_S:
+            continue
+        seconds = slice(steps.start, steps.stop + 1)
+        driven_kmh = speed_kmh[seconds][np.isfinite(speed_kmh[seconds])]
+        rise_kmh = (driven_kmh - np.minimum.accumulate(driven_kmh)).max(initial=0)
+        fall_kmh = (np.maximum.accumulate(driven_kmh) - driven_kmh).max(initial=0)
+        found[seconds] = rise_kmh >= _SPEED_CHANGE_KMH or (
+            fall_kmh >= _SPEED_CHANGE_KMH
+            and flow[steps.start] > _ABOVE_IDLE * np.percentile(flow[flow > 0], 5)
+        )
+    return found
