@@ -133,7 +133,7 @@ class CanLink:
             raise LinkError(
                 f"Nothing is heard on {bus.port} at {bus.bitrate} bit/s, and this adapter cannot show a wrong bit "
                 f"rate, so nothing was sent. Check the wiring and the ignition, or try {other_rate}. Many cars are "
-                "silent until they are asked: if you are sure of the bit rate, give the port the option send_first=true."
+                "silent until asked: if you are sure of the bit rate, give the port the option send_first=true."
             )
         rounds = itertools.product((False, True), _GREETINGS * 2, (IN_11_BITS, IN_29_BITS))
         for is_each, greeting, known in rounds:
@@ -144,7 +144,7 @@ class CanLink:
                 )
             if self._answers(_ids(known.engines if is_each else [known.everyone]), [greeting]):
                 if is_each:  # NOx may come from another ECU than the one that has answered
-                    ids, tries = _ids([*known.engines, *known.others]), (greeting, *_GREETINGS)
+                    ids, tries = _ids([*known.engines, *known.others]), (greeting, greeting, _GREETINGS[-1])
                     found = tuple(can_id for can_id in ids if self._answers((can_id,), tries))
                     self._request_ids = found or _ids(known.engines)
                 return

@@ -144,7 +144,7 @@ def _of_still_signals(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
         return
     running = ~(trip.channels.get(channels.RPM, np.full(len(trip), np.nan)) < OFF_RPM)
     for name, values in {channels.SPEED: trip.speed_kmh, **trip.channels}.items():
-        if name in (channels.SPEED, channels.NOX_PPM, channels.FUEL, channels.CO2, channels.RPM):
+        if name in (channels.SPEED, channels.NOX_PPM, channels.FUEL, channels.CO2):
             known = values[np.isfinite(values) & running]
             if len(known) >= _NEVER_MOVES_S and known.min() == known.max() != 0:
                 yield Finding(

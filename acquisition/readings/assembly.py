@@ -94,7 +94,7 @@ def derive(
     mass_mg_s, meta = _mass_and_source(mass_mg_s, signals, nox_sensor, notes, len(speed_kmh))
     notes += _mark_doubts(np.where(off, np.nan, mass_mg_s), signals, nox_interval_s, stuck)
     if np.isfinite(mass_mg_s).any():
-        is_changed, mass_mg_s = is_changed or mass_mg_s[off].any(), np.where(off, 0.0, mass_mg_s)
+        is_changed, mass_mg_s = is_changed or bool(mass_mg_s[off].any()), np.where(off, 0.0, mass_mg_s)
     if is_changed:
         notes.append(f"The engine is off for {spans(off)}. Its flows and its NOx count as 0 there.")
     # A sensor that never gave a reading stays, since the others are numbered and judged by it.

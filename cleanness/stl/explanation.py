@@ -7,7 +7,7 @@ import numpy as np
 
 from cleanness.stl import scans, syntax
 from cleanness.stl.planner import Planner, by_trace, end_of
-from cleanness.stl.semantics import RANKED
+from cleanness.stl.semantics import RANKED, Semantics
 from cleanness.stl.syntax import Formula, Temporal
 from cleanness.stl.timeline import Indices
 from cleanness.stl.traces import Source
@@ -20,6 +20,7 @@ class Descent:
     source: Source
     sample: int = 0
     traces: dict[str, Indices] = field(default_factory=dict)
+    semantics: Semantics = RANKED
 
     def follow(self, formula: Formula) -> Formula:
         """Returns a predicate, a constant, or a temporal formula whose window holds no sample."""
@@ -29,7 +30,7 @@ class Descent:
 
     @property
     def _planner(self) -> Planner:
-        return Planner(self.source.timeline, RANKED, self.source.ends is not None)
+        return Planner(self.source.timeline, self.semantics, self.source.ends is not None)
 
     def _step(self, formula: Formula) -> Formula | None:
         match formula:
@@ -79,7 +80,9 @@ class Descent:
         if not ways.size:
             return None
         reached = first + int(ways.argmax())
-        if goal[reached] == ways.max():
+        if ways.max() < 0 and len(hold) > 1 and hold[:-1].min() == ways.max():
+            reached = len(hold) - 1  # it is lost where the left side drops, as the goal could come until then
+        elif goal[reached] == ways.max():
             self.sample = samples[reached]
             return formula.right
         self.sample = samples[hold[:reached].argmin()]

@@ -55,13 +55,16 @@ def parse(text: str, functions: Mapping[str, Callable[..., Any]] | None = None) 
 
 
 def parse_specification(
-    text: str, functions: Mapping[str, Callable[..., Any]] | None = None
+    text: str,
+    functions: Mapping[str, Callable[..., Any]] | None = None,
+    numbers: Mapping[str, float] | None = None,
 ) -> Specification:
+    """``numbers`` are names that stand for a number, as if the text had defined them."""
     from lark import UnexpectedInput
 
     if len(text) > MAX_CHARACTERS:
         raise CleannessError(f"The formula is past the size limit of {MAX_CHARACTERS} characters. Split it.")
-    builder = _Builder(text, functions or {})
+    builder = _Builder(text, functions or {}, numbers or {})
     try:
         tree = parser(frozenset([*syntax.FUNCTIONS, *(functions or {})])).parse(text)
     except UnexpectedInput as error:
@@ -77,9 +80,11 @@ def parse_cached(text: str) -> Formula:
 class _Builder:
     """One method for each rule of the grammar, called from the leaves up and statement by statement."""
 
-    def __init__(self, text: str, functions: Mapping[str, Callable[..., Any]]) -> None:
+    def __init__(
+        self, text: str, functions: Mapping[str, Callable[..., Any]], numbers: Mapping[str, float]
+    ) -> None:
         self._text, self._functions = text, functions
-        self._named: dict[str, Formula | Expression] = {}
+        self._named: dict[str, Formula | Expression] = {name: syntax.Number(n) for name, n in numbers.items()}
         self._read: set[str] = set()
         self._in_seconds = False
 

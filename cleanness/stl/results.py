@@ -1,5 +1,6 @@
 """Evaluating a formula on traces. A formula with quantifiers ranges over the traces of the set."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +15,7 @@ from cleanness.stl.parser import parse_cached
 from cleanness.stl.planner import Planner
 from cleanness.stl.predicates import Plan
 from cleanness.stl.scans import Values
-from cleanness.stl.semantics import BOOLEAN, QUANTITATIVE, THREE_VALUED, Semantics
+from cleanness.stl.semantics import AS_RECORDED, BOOLEAN, QUANTITATIVE, THREE_VALUED, Semantics
 from cleanness.stl.syntax import Formula
 from cleanness.stl.traces import Source, Traces
 
@@ -86,6 +87,38 @@ def certain(formula: Formula, traces: Traces) -> bool | None:
     source = traces.aligned if traces.apart and formula.quantifier_depth else traces
     value = np.min(_at_start(formula, source, THREE_VALUED))
     return bool(value > 0) if value else None
+
+
+def as_recorded(formula: Formula, traces: Traces) -> Result | None:
+    """As ``evaluate``, for signals with missing values. None unless the recorded values alone settle the verdict."""
+    if formula.names_traces:
+        _check_variables(formula, ())
+    source = traces.aligned if traces.apart and formula.quantifier_depth else traces
+    margins = np.atleast_1d(_at_start(formula, source, AS_RECORDED))
+    if not (margin := float(margins.min())):
+        return None
+    worst = None if source.count is None or formula.quantifier_depth else int(margins.argmin())
+    descent = Descent(source if worst is None else source.pick(worst), semantics=AS_RECORDED)
+    subformula = descent.follow(formula)
+    time, named = descent.source.timeline.time_at(descent.sample), descent.traces
+    rounded = margin if abs(margin) > math.ulp(0.0) else 0.0
+    return Result(
+        margin > 0,
+        rounded,
+        time,
+        descent.sample,
+        subformula,
+        {v: int(i) for v, i in named.items()},
+        worst,
+        False,
+    )
+
+
+def recorded_signal(formula: Formula, traces: Traces) -> Any:
+    """As ``robustness_signal``, with 0 wherever the recorded values do not settle the truth."""
+    return _signal(
+        formula, traces.aligned if traces.apart and formula.quantifier_depth else traces, AS_RECORDED
+    )
 
 
 def explain(formula: Formula, source: Source) -> Result:

@@ -54,6 +54,10 @@ def _ranked(left: Floats, relation: str, right: Floats) -> Values:
     return np.where(margin == 0, np.where(_truth(left, relation, right), _TINY, -_TINY), margin)
 
 
+def _as_recorded(left: Floats, relation: str, right: Floats) -> Values:
+    return np.where(np.isnan(left) | np.isnan(right), 0.0, _ranked(left, relation, right))
+
+
 def _three_valued(left: Floats, relation: str, right: Floats) -> Values:
     known = ~(np.isnan(left) | np.isnan(right))
     return np.asarray((2 * _truth(left, relation, right).astype(np.int8) - np.int8(1)) * known)
@@ -67,5 +71,7 @@ BOOLEAN = Semantics(_truth, np.logical_not, True, False)
 QUANTITATIVE = Semantics(_margin, np.negative, math.inf, -math.inf)
 # Robustness whose zeros lean to the side of their truth value, so that an explanation follows the verdict.
 RANKED = Semantics(_ranked, np.negative, math.inf, -math.inf)
+# The same with 0 for what is unknown. Any other result holds whatever that is, and is a recorded sample's margin.
+AS_RECORDED = Semantics(_as_recorded, np.negative, math.inf, -math.inf, 0.0)
 # Kleene's logic: true is 1, unknown 0 and false −1.
 THREE_VALUED = Semantics(_three_valued, np.negative, np.int8(1), np.int8(-1), np.int8(0))

@@ -3,6 +3,7 @@
 import copy
 import difflib
 import math
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Protocol
@@ -15,6 +16,8 @@ from cleanness.stl.alignment import align
 from cleanness.stl.semantics import has_nan
 from cleanness.stl.syntax import Signal
 from cleanness.stl.timeline import Floats, Indices, Timeline
+
+_TIME = re.compile(r"t|(?i:time(stamps?)?|(time|t)[ _(\[]+(s|ms|sec|min|h)[)\]]?)")
 
 
 class Source(Protocol):
@@ -39,7 +42,8 @@ class Traces:
 
     ``signals`` maps names to arrays of shape (samples,) or (traces, samples), or is a sequence of such mappings,
     one for each trace, of any lengths. Time is given as rising stamps, for a sequence also as a row of stamps for
-    each trace, or as a step; by default it counts samples. The arrays are not copied, so leave them unchanged.
+    each trace, or as a step. By default it is a column or an index that is named like time or holds dates, and
+    without one it counts samples. The arrays are not copied, so leave them unchanged.
     """
 
     def __init__(
@@ -59,6 +63,8 @@ class Traces:
         given: Any = signals
         if hasattr(given, "keys"):
             self._signals = {name: _floats(f"The signal '{name}'", given[name]) for name in given}
+            if time is None and step is None:
+                time = _own_time(given)
             self.count, self.timeline = _extent(self._signals, time, step)
         else:
             members = _members(given, time, step)
@@ -90,7 +96,8 @@ class Traces:
                     member._signals[name][samples] for member, samples in zip(self.apart, held, strict=True)
                 ]
                 for name in self.apart[0]._signals
-            }
+            },
+            step=1.0,
         )
         batch.timeline, batch.step, batch.ends = timeline, timeline.step, ends
         return batch
@@ -149,8 +156,31 @@ def unknown_signal(signal: Signal, names: Sequence[str]) -> CleannessError:
     )
 
 
+def _own_time(given: Any) -> Floats | None:
+    """A column called just t may be a temperature, and counts only if it rises."""
+    found = {name: given[name] for name in given if isinstance(name, str) and _TIME.fullmatch(name)}
+    if "t" in found and (len(found) > 1 or not (np.diff(_floats("t", found["t"])) > 0).all()):
+        del found["t"]
+    if len(found) > 1:
+        raise CleannessError(
+            f"The columns {' and '.join(found)} could each be the time. Give one as Traces' time."
+        )
+    index: Any = getattr(given, "index", None)
+    if (
+        not found
+        and hasattr(index, "dtype")
+        and (index.dtype.kind in "Mm" or _TIME.fullmatch(str(index.name)))
+    ):
+        found = {"index": index}
+    return _floats("The time", *found.values()) if found else None
+
+
 def _floats(what: str, values: ArrayLike) -> Floats:
     try:
+        dated: Any = values
+        if getattr(getattr(dated, "dtype", None), "kind", None) in ("M", "m"):
+            spans = dated - dated.min() if dated.dtype.kind == "M" else dated  # dates count from the earliest
+            return np.asarray(spans / np.timedelta64(1, "s"), dtype=float)
         if isinstance(values, np.ma.MaskedArray):
             values = np.where(np.ma.getmaskarray(values), np.nan, values)
         return np.asarray(values, dtype=float)

@@ -27,6 +27,11 @@ kappa_out = click.option(
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The same seed gives the same result."
 )
+cycle_unit = click.option(
+    "--cycle-unit",
+    type=click.Choice(["km/h", "mph", "m/s"]),
+    help="The unit of speed in a cycle's file whose titles give none. Its time is then in seconds.",
+)
 with_vin = click.option(
     "--with-vin", is_flag=True, help="Ask the car for its VIN, and keep it. It identifies the car's owner."
 )

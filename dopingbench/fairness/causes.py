@@ -58,7 +58,7 @@ def causes(findings: Sequence[Finding], contract: FairnessContract) -> list[Caus
     favoured: dict[_Key, _Affected] = defaultdict(dict)
     for place, finding in enumerate(scored):
         for fared, affected in (("worse", harmed), ("better", favoured)):
-            for attribute, found in _blamed(finding, fared):
+            for attribute, found in blamed(finding, fared):
                 affected[_Key(attribute, contract.only_protected(found.changed))].setdefault(place, found)
     protected = [_Key(name, protected=True) for name in compress(contract.inputs, contract.space.protected)]
     keys = dict.fromkeys([*protected, *harmed, *favoured])
@@ -66,7 +66,7 @@ def causes(findings: Sequence[Finding], contract: FairnessContract) -> list[Caus
     return sorted(summed, key=lambda c: (not c.protected, c.attribute is None, -c.harmed, -c.favoured))
 
 
-def _blamed(finding: Finding, fared: str) -> Iterator[tuple[str | None, Comparison]]:
+def blamed(finding: Finding, fared: str) -> Iterator[tuple[str | None, Comparison]]:
     """Each attribute that does it alone. A combination is blamed only where nothing simpler explains as much."""
     every, protected = finding.violations(fared), finding.violations(fared, protected=True)
     yield from ((found.changed[0], found) for found in every if len(found.changed) == 1)

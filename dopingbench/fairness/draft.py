@@ -11,6 +11,7 @@ import jinja2
 import tomlkit
 
 from dopingbench.fairness.columns import Guess, guess, looks_like_an_identifier, looks_protected
+from dopingbench.fairness.padding import as_the_system_spells
 from dopingbench.fairness.people import ends_in_totals, read_people, read_table
 from dopingbench.fairness.words import round_numbers
 from drive_data import InputError
@@ -127,7 +128,10 @@ def _read_back(path: Path, facts: _Facts) -> FairnessContract:
 
 def _output_range(path: Path, system: Reloadable, facts: _Facts) -> tuple[float, float]:
     contract = _read_back(path, facts)
-    rows = read_people(path, contract, Scorer(system, contract).passed)
+    passed = Scorer(system, contract).passed
+    table = read_table(path, [*contract.inputs, *passed])
+    rows = read_people(table, contract, passed)
+    contract, _ = as_the_system_spells(system, contract, table, rows)  # the audit says so
     people = [row.person for row in rows[:: len(rows) // _PEOPLE_SCORED + 1]]
     results = list(FairnessAwareSystem(system, contract, evaluations=1).audit(people, jobs=1))
     if not (outputs := [result.output for result in results if isinstance(result, Decision)]):

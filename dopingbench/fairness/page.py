@@ -1,5 +1,6 @@
 """The overseer's page: one file, with no script and nothing to fetch."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -7,6 +8,7 @@ from typing import Any
 
 import jinja2
 
+from dopingbench.fairness.causes import blamed
 from dopingbench.fairness.findings import NO_PROOF, Finding
 from dopingbench.fairness.summary import Summary
 from dopingbench.fairness.words import figure_text, value_text
@@ -44,7 +46,8 @@ def render_page(
     template = environment.from_string(
         files(__package__).joinpath("page.html.j2").read_text(encoding="utf-8")
     )
-    cards = [_card(finding, finding.decision) for finding in findings if finding.decision]
+    witnesses = _worst_of_each_cause(findings)
+    cards = [_card(finding, finding.decision, witnesses) for finding in findings if finding.decision]
     decisions = [finding.decision for finding in findings if finding.decision]
     return template.render(
         about=about,
@@ -62,7 +65,16 @@ def render_page(
     )
 
 
-def _card(finding: Finding, decision: Decision) -> Card:
+def _worst_of_each_cause(findings: Sequence[Finding]) -> list[Comparison]:
+    """So that each row of the table of causes has its witness on some card."""
+    worst: dict[tuple[str | None, str], Comparison] = {}
+    for finding, fared in itertools.product(findings, ("worse", "better")):
+        for attribute, found in blamed(finding, fared):
+            worst[attribute, fared] = min(worst.get((attribute, fared), found), found, key=lambda c: c.score)
+    return list(worst.values())
+
+
+def _card(finding: Finding, decision: Decision, witnesses: Sequence[Comparison]) -> Card:
     """Whoever is harmed at all is listed as harmed, however much they are favoured elsewhere."""
     if not decision.violated:
         return Card(finding, "others", 1 - decision.smallest_normalised_score, [decision.tightest])
@@ -72,7 +84,8 @@ def _card(finding: Finding, decision: Decision) -> Card:
     for side in (harm, favour):
         protected = [found for found in side if finding.contract.only_protected(found.changed)]
         simplest = sorted(side, key=lambda found: len(found.changed))
-        for found in (*protected[:1], *simplest[:1], *side[:1]):
+        cited = [found for found in side if any(found is witness for witness in witnesses)]
+        for found in (*protected[:1], *simplest[:1], *side[:1], *cited):
             if found not in shown:
                 shown.append(found)
     section = "protected" if protected_harm else "harmed" if harm else "favoured"

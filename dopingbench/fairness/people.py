@@ -50,7 +50,7 @@ def ends_in_totals(table: Columns) -> bool:
 
 
 def read_people(
-    path: Path,
+    table: Columns,
     contract: FairnessContract,
     passed: Sequence[str] = (),
     id_column: str | None = None,
@@ -60,7 +60,6 @@ def read_people(
 
     ``passed`` are the columns that the system gets besides the contract's inputs.
     """
-    table = read_table(path, [*contract.inputs, *passed, *groups, *filter(None, [id_column])])
     unseen = [name for name in table.names if fold(name) not in map(fold, contract.inputs)]
     id_column = id_column or next((name for name in unseen if fold(name) in ("id", "name")), None)
     ids = table.text(id_column) if id_column else None

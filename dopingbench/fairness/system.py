@@ -3,17 +3,20 @@
 import contextlib
 import ctypes
 import os
+import re
 import sys
 import warnings
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from dopingbench.user_code import load_object, split_reference
 from drive_data import InputError
-from drive_data.files import quoted
+from drive_data.files import MAX_BYTES, MAX_UNPACKED_BYTES, File, quoted, read_bytes, unpacked
 from fairness_monitor import Estimator
 from fairness_monitor.systems import Reloadable
 
@@ -81,21 +84,44 @@ def _unpickle(path: Path) -> tuple[Any, list[str]]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             model = joblib.load(path)
-    except (ImportError, AttributeError) as error:
-        raise InputError(
-            f"{path} needs code that is not here ({quoted(str(error), 120)}). Install the packages that it was saved "
-            "with. If it uses a function from your training script, move that to a module beside it and save it again."
-        ) from error
     except (Exception, SystemExit) as error:
-        raise InputError(
-            f"{path} is no model saved with joblib or pickle, or it is damaged ({type(error).__name__}). "
-            "Save it again, or name a Python object as FILE.py:NAME."
-        ) from error
+        raise InputError(f"{path} {_why_not_loaded(path, error)}") from error
     versions = {getattr(warning.message, "original_sklearn_version", None) for warning in caught} - {None}
     return model, [
         f"Loading {path} runs code from that file. Load only models that you trust.",
         *(f"{path} was saved with scikit-learn {v}, and this one may score differently." for v in versions),
     ]
+
+
+def _why_not_loaded(path: Path, error: BaseException) -> str:
+    saved, installed = _saved_with(path), version("scikit-learn")
+    is_own_code = isinstance(error, ImportError | AttributeError) and "sklearn" not in str(error)
+    if saved not in (None, installed) and not is_own_code:
+        return (
+            f"was saved with scikit-learn {saved}, and {installed} cannot load it ({quoted(str(error), 80)}). "
+            "Fit and save it again with this version, or install that one."
+        )
+    if isinstance(error, ImportError | AttributeError):
+        return (
+            f"needs code that is not here ({quoted(str(error), 120)}). Install the packages that it was saved "
+            "with. If it uses a function from your training script, move that to a module beside it and save it again."
+        )
+    return (
+        f"is no model saved with joblib or pickle, or it is damaged ({type(error).__name__}). "
+        "Save it again, or name a Python object as FILE.py:NAME."
+    )
+
+
+def _saved_with(path: Path) -> str | None:
+    """The version of scikit-learn that a pickle names, read without running it. joblib may have compressed it."""
+    content = b""
+    with contextlib.suppress(InputError, zlib.error):
+        content = unpacked(File(str(path), read_bytes(path, MAX_BYTES)), MAX_UNPACKED_BYTES).content
+        content = zlib.decompressobj().decompress(content, MAX_UNPACKED_BYTES)
+    found = re.search(
+        rb"_sklearn_version.{1,12}?(\d+\.\d+(?:\.\d+|\.post\d|\.dev\d|rc\d)*)", content, re.DOTALL
+    )
+    return found[1].decode() if found else None
 
 
 @contextlib.contextmanager

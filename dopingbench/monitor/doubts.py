@@ -6,8 +6,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from cleanness import stl
-from cleanness.monitoring import Specification, certain, holds_throughout, reads_only_the_start, time_bounds
+from cleanness.monitoring import (
+    Specification,
+    as_recorded,
+    certain,
+    holds_throughout,
+    reads_only_the_start,
+    time_bounds,
+)
 from dopingbench.monitor.signal_table import SignalTable
+
+
+def overruling(formula: stl.Formula, read: SignalTable) -> stl.Result | None:
+    """The verdict that the recorded values settle, if leaving out the rows with gaps would lose it."""
+    if read.complete.all() or (recorded := as_recorded(formula, read.traces(with_gaps=True))) is None:
+        return None
+    is_kept = read.has_complete_rows and stl.evaluate(formula, read.traces()).satisfied == recorded.satisfied
+    return None if is_kept else recorded
 
 
 def gaps_matter(formula: stl.Formula, read: SignalTable, result: stl.Result) -> bool:
@@ -23,18 +38,31 @@ def doubts(
     traces: stl.Traces,
     result: stl.Result,
     open_by_gaps: bool,
+    *,
+    with_gaps: bool,
 ) -> Iterator[str]:
+    """``with_gaps`` says that the verdict is an overruling one, so that ``traces`` lack values."""
     formula = specification.formula
     if specification.unused:
         yield f"Only the last formula is checked, and it does not use {', '.join(specification.unused)}."
-    if result.satisfied and reads_only_the_start(formula) and not holds_throughout(formula, traces):
+    if (
+        not with_gaps
+        and result.satisfied
+        and reads_only_the_start(formula)
+        and not holds_throughout(formula, traces)
+    ):
         yield (
             "The verdict is of the first sample, and the formula fails at a later one. "
             "To require it throughout, write always(...) round it."
         )
     if read.counts_rows and time_bounds(formula):
         yield "The table has no time column, so time bounds count rows. Give --time or --step to change that."
-    if not read.complete.all():
+    if with_gaps:
+        yield (
+            f"{np.count_nonzero(~read.complete)} of {len(read.times)} samples lack a value. The values that they do "
+            "have settle the verdict, whatever the missing ones are."
+        )
+    elif not read.complete.all():
         yield _left_out(read, open_by_gaps)
     yield from _about_windows(formula, traces)
     if formula.quantifier_depth and traces.apart:

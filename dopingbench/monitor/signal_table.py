@@ -1,5 +1,6 @@
 """Any table, or any log that ``inspect`` reads, as the rows of the signals that a formula names."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cleanness import CleannessError, stl
-from cleanness.monitoring import RESULT_NAME, Indices, Signal, Specification, unknown_signal
+from cleanness.monitoring import RESULT_NAME, Indices, Signal, Specification, compared_signals, unknown_signal
 from dopingbench.monitor.columns import (
     find_time_column,
     require_all,
@@ -21,6 +22,7 @@ from drive_data import InputError, Trip
 from drive_data.files import quoted
 from drive_data.kinematics import Floats
 from drive_data.tables import Columns, fold, read_columns
+from drive_data.trips import YES_OR_NO
 
 _IN_EVERY_TRIP = ("speed_kmh", "accel_ms2", "nox_mg_s")
 
@@ -52,10 +54,11 @@ class SignalTable:
         return ~np.isnan([self.times, *self.signals.values()]).any(axis=0)
 
     def traces(self, *, with_gaps: bool = False) -> stl.Traces:
-        """The complete rows; ``with_gaps``, also the others that lie between them."""
+        """The complete rows; ``with_gaps``, all from the first that has any value to the last."""
         complete, chosen = self.complete, []
+        wanted = complete | ~np.isnan(list(self.signals.values())).all(axis=0) if with_gaps else complete
         for name, rows in (self.groups or {"": np.arange(len(self.times))}).items():
-            if not (kept := np.flatnonzero(complete[rows])).size:
+            if not (kept := np.flatnonzero(wanted[rows])).size:
                 where = f" of trace {quoted(name)}" * bool(self.groups)
                 raise CleannessError(f"No row{where} has a value for all of {', '.join(self.signals)}.")
             chosen.append(rows[kept[0] : kept[-1] + 1] if with_gaps else rows[kept])
@@ -66,6 +69,20 @@ class SignalTable:
         if self.step is not None and complete.all():
             return stl.Traces(given, step=self.step)
         return stl.Traces(given, time=time)
+
+    @property
+    def has_complete_rows(self) -> bool:
+        """In each trace."""
+        return all(self.complete[rows].any() for rows in self.groups.values() or [slice(None)])
+
+
+def truth_words(path: Path, formula: stl.Formula) -> dict[str, float]:
+    """The values of the words, such as yes and off, that the formula compares with and that name no column."""
+    words = {name for name in compared_signals(formula) if name.lower() in YES_OR_NO}
+    with contextlib.suppress(InputError):  # it is no table, but may be a log
+        columns = read_columns(path) if words else ()
+        words = {word for word in words if word not in columns}
+    return {word: float(YES_OR_NO[word.lower()]) for word in words}
 
 
 def read_signals(

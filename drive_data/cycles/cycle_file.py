@@ -30,6 +30,7 @@ def load_cycle(name_or_path: StrPath, speed_unit: str | None = None) -> Cycle:
     """A built-in cycle by its name, or a user's own from a file at any sample rate.
 
     ``speed_unit``, such as ``"mph"``, is for a file with one column beside its time, whose title has no unit.
+    A time without a unit is then taken to be in seconds.
     """
     if isinstance(name_or_path, str) and (built_in := standard_cycle(name_or_path)):
         return built_in
@@ -57,13 +58,16 @@ def _speed_scales(labels: Sequence[Label]) -> dict[int, float]:
     return {i: scale for i, scale in found.items() if fold(labels[i].title) == "speed_kmh"} or found
 
 
-def _with_unit(labels: list[Label], speed_unit: str | None) -> list[Label]:
-    others = [i for i, each in enumerate(labels) if each.title and i not in timestamps.time_columns(labels)]
-    if not speed_unit or len(others) != 1:
+def _with_units(labels: list[Label], speed_unit: str | None) -> list[Label]:
+    """The titles that have no unit get seconds, or that of the speed."""
+    times = timestamps.time_columns(labels)
+    if not speed_unit or sum(bool(each.title) for each in labels) != len(times) + 1:
         return labels
     return [
-        each._replace(spelling=speed_unit) if i in others and not each.unit else each
-        for i, each in enumerate(labels)
+        each._replace(spelling="s" if column in times else speed_unit)
+        if each.title and not each.unit
+        else each
+        for column, each in enumerate(labels)
     ]
 
 
@@ -75,7 +79,7 @@ def _speeds_kmh(table: Table, speed_unit: str | None) -> Floats:
         raise InputError(
             f"{table.source} has no header row. Add one, such as time_s,speed_kmh.{table.search_limit}"
         )
-    labels = _with_unit(header.labels, speed_unit)
+    labels = _with_units(header.labels, speed_unit)
     if not (scales := _speed_scales(labels)):
         raise _no_one_speed(table, [each.title for each in labels], "no")
     times = timestamps.time_columns(labels)[:1]
@@ -110,7 +114,8 @@ def _each_second(speed_kmh: Floats, columns: Columns, clock: int, title: Label) 
 def _no_one_speed(table: Table, titles: Sequence[str], count: str) -> InputError:
     return InputError(
         f"{table.source} has {count} columns with a unit of speed among {listed(titles)}. "
-        "Name the one to drive speed_kmh, speed_mph or 'speed (m/s)', or give its unit with --cycle-unit."
+        "Name the one to drive speed_kmh, speed_mph or 'speed (m/s)', or convert the file with "
+        "'dopingbench export' and its option --cycle-unit."
         f"{table.search_limit}"
     )
 

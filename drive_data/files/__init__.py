@@ -11,7 +11,7 @@ from drive_data.files.disk import (
     write_atomically,
     write_error,
 )
-from drive_data.files.packing import MAX_UNPACKED_BYTES, File, allowance
+from drive_data.files.packing import MAX_UNPACKED_BYTES, File, allowance, unpacked
 from drive_data.files.settings import Section, read_toml, validate
 from drive_data.files.text import MAX_BYTES, Text, quoted, read_text, shell_quoted
 
@@ -33,6 +33,7 @@ __all__ = [
     "refuse_existing",
     "shell_quoted",
     "sync",
+    "unpacked",
     "validate",
     "write_atomically",
     "write_error",

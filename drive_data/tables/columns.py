@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Protocol
 
@@ -49,7 +50,7 @@ class Body(Protocol):
     @property
     def is_log(self) -> bool: ...
 
-    def rows(self) -> Iterator[Row]: ...
+    def rows(self, *, padded: bool = False) -> Iterator[Row]: ...
 
 
 def fold(name: str) -> str:
@@ -93,6 +94,13 @@ class Columns:
 
     def text(self, name: str | int) -> list[str]:
         return list(self.cells(name))
+
+    def as_written(self, name: str | int) -> list[str]:
+        """The column's different cells with the spaces round them, the commonest last."""
+        column, lines = self.index(name), set(self.lines)
+        rows = (cells for line, cells in self._body.rows(padded=True) if line in lines)
+        counts = Counter(cells[column] for cells in rows if column < len(cells))
+        return sorted(counts, key=counts.__getitem__)
 
     def cells(self, name: str | int) -> Iterator[str]:
         """As ``text``, without holding the whole column."""

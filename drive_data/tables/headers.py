@@ -84,7 +84,9 @@ def _over(tier: Sequence[str], labels: list[Label], units: Sequence[str]) -> lis
     A title spans the empty cells to its right. It is continued if it spans or repeats, if the unit stands below it,
     or if the first title is two rows high. Otherwise the row holds other names for the columns.
     """
-    titles = list(itertools.accumulate((each.title for each in labels), lambda left, title: title or left))
+    titles: list[str] = []
+    for each in labels:
+        titles.append(each.title or "".join(titles[-1:]))
     counts = Counter(title for title, cell in zip(titles, tier, strict=False) if cell)
     found = []
     for each, title, cell, unit_cell in zip(labels, titles, tier, units, strict=False):

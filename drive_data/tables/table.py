@@ -53,8 +53,11 @@ class Table:
         """As far as the first rows tell. The last of them are asked first, since titles hold dates."""
         return numerals.decimal_mark(cell for _, cells in reversed(self.head) for cell in cells)
 
-    def rows(self) -> Iterator[Row]:
-        """Every row, but for the last one of a log if a crash has visibly cut it short."""
+    def rows(self, *, padded: bool = False) -> Iterator[Row]:
+        """Every row, but for the last one of a log if a crash has visibly cut it short.
+
+        Spaces at the start of a cell are dropped, unless the rows are wanted ``padded``.
+        """
         cut = False
         is_growing = ("status", "recording") in self.meta
 
@@ -68,7 +71,7 @@ class Table:
                 yield line
             yield _END
 
-        reader = csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True)
+        reader = csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=not padded)
         line, width = 1, 0
         try:
             for cells in reader:

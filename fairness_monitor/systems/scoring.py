@@ -2,7 +2,7 @@
 
 import importlib.util
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from drive_data import InputError
 from drive_data.files import quoted
 from drive_data.kinematics import Floats
+from drive_data.tables import fold, listed
 from fairness_monitor.contracts.contract import FairnessContract
 from fairness_monitor.systems.estimator import Fitted, as_fitted
 
@@ -32,6 +33,7 @@ class Scorer:
     """``precision`` is how far rounding may move the system's outputs, beyond that of double precision.
 
     ``passed`` names the columns that the system gets besides the contract's inputs, as each person has them.
+    ``cautions`` name the contract's categories that the system is known never to have seen.
     """
 
     def __init__(self, system: Any, contract: FairnessContract) -> None:
@@ -49,6 +51,24 @@ class Scorer:
             self._takes_frame = False  # it was fitted on an array
         if self._takes_frame and not _has_pandas():
             raise InputError("The system takes a data frame. Install pandas.")
+        self._known = self.fitted.categories() if self.fitted else {}
+        self.cautions = [text for name in self._known if (text := self._on_unknown_categories(name))]
+
+    def _as_known(self, name: str, values: Iterable[Any]) -> list[Any]:
+        """Spelt as the model's encoder knows them, which takes "m" for something else than "m "."""
+        spellings = {fold(str(value)): value for value in self._known[name]}
+        known = set(self._known[name])
+        return [value if value in known else spellings.get(fold(str(value)), value) for value in values]
+
+    def _on_unknown_categories(self, name: str) -> str | None:
+        values = self._as_known(name, getattr(self._contract.inputs.get(name), "values", ()))
+        if not (unknown := [str(value) for value in values if value not in self._known[name]]):
+            return None
+        known = listed(map(str, self._known[name]))
+        problem = f"The model never saw {listed(unknown)} as {quoted(name)}; it knows {known}."
+        if len(unknown) == len(values):
+            raise InputError(f"{problem} List those in the contract and the table.")
+        return problem
 
     @property
     def seen(self) -> list[str]:
@@ -116,6 +136,9 @@ class Scorer:
         columns: dict[str, Any] = self._contract.space.columns(points)
         for place, name in enumerate(self.passed):
             columns[name] = [values[place] for values in passed]
+        for name in self._known.keys() & columns.keys():
+            if any(isinstance(value, str) for value in self._known[name]):
+                columns[name] = np.array(self._as_known(name, columns[name]), dtype=object)
         if self.fitted and self.fitted.names:
             # What is left out by now is known to be dropped, so only its place in the frame counts.
             columns = {name: columns.get(name, np.full(len(points), np.nan)) for name in self.fitted.names}

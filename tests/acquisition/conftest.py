@@ -1,4 +1,5 @@
 import math
+import shlex
 
 import pytest
 
@@ -90,3 +91,17 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def paste(cli):
+    """Runs the command that a refusal offers, and gives its JSON."""
+
+    def run(message):
+        _, offer, command = message.partition("Try: dopingbench")
+        assert offer, message
+        outcome = cli(*shlex.split(command), "--json")
+        assert outcome.status == 0, outcome
+        return outcome.json
+
+    return run

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 
@@ -73,6 +72,11 @@ class Column:
     def title(self) -> str:
         return quoted(self.label.title)
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        time_s = self.series.time_s
+        return (time_s[0], time_s[-1]) if time_s.size else (np.inf, np.inf)
+
     def readings(self) -> Series:
         return replace(self.series, values=not_available.only_readings(self.channel, self.series.values))
 
@@ -91,16 +95,18 @@ class Column:
         """The values of both, at the times at which both have a reading."""
         own = self.readings()
         others = other.readings().at(own.time_s)
-        both = np.isfinite(own.values + others)
+        first_s, last_s = other.span_s
+        both = np.isfinite(own.values + others) & (own.time_s >= first_s) & (own.time_s <= last_s)
         return own.values[both], others[both]
 
     def continued_by(self, other: "Column") -> "Column":
-        """With the other's samples from the times at which this one has none."""
+        """With the other's samples from the times at which this one has no reading."""
         own, more = self.series, other.series
-        reach_s = max(own.interval_s(), 0.5)
-        is_new = np.isnan(Series(own.time_s, np.zeros(len(own.time_s))).at(more.time_s, hold_s=reach_s / 2))
+        is_kept = np.isfinite(self.readings().values) | np.isnan(other.readings().at(own.time_s))
+        kept = Series(own.time_s[is_kept], np.zeros(is_kept.sum()))
+        is_new = np.isnan(kept.at(more.time_s, hold_s=kept.interval_s() / 2))
         joined = Series(
-            np.append(own.time_s, more.time_s[is_new]), np.append(own.values, more.values[is_new])
+            np.append(kept.time_s, more.time_s[is_new]), np.append(own.values[is_kept], more.values[is_new])
         )
         return replace(self, series=joined.in_order())
 
@@ -137,11 +143,11 @@ class Choice:
             )
 
     def _best(self, rivals: list[Column]) -> Column | None:
-        """The surest column among those that are well filled, continued by its namesakes. Equally sure ones must agree.
+        """The surest column among those that are well filled. Equally sure ones must agree.
 
         So must a namesake or a NOx column with fewer readings, as the sensor behind a catalyst wakes up last.
         """
-        best, *others = rivals
+        best, *others = rivals = _joined(rivals)
         if others:
             fills = [fill(rival.readings(), _FILL_STEP_S) * _moves(rival) for rival in rivals]
             full = well_filled(rivals, fills)
@@ -156,7 +162,6 @@ class Choice:
             ]
         if not self._settle(best, [other for other in others if not best.agrees_with(other)]):
             return None
-        best = reduce(Column.continued_by, filter(best.is_namesake_of, others), best)
         # An empty sensor stays, since the others are numbered and judged by it.
         return best if len(best.series.values) or best.channel in channels.NOX_CONCENTRATIONS else None
 
@@ -236,6 +241,19 @@ class Choice:
             total = no.series.values + no2.series.at(no.series.time_s)
             self.columns[channels.NOX_PPM] = replace(no, series=replace(no.series, values=total))
             self.notes.append(f"NOx is the sum of {no.title} and {no2.title}.")
+
+
+def _joined(rivals: list[Column]) -> list[Column]:
+    """Namesakes become one column, if they agree wherever both have a reading. The earliest leads."""
+    joined: list[Column] = []
+    for column in sorted(rivals, key=lambda rival: rival.span_s[0]):
+        for place, earlier in enumerate(joined):
+            if earlier.is_namesake_of(column) and earlier.agrees_with(column):
+                joined[place] = earlier.continued_by(column)
+                break
+        else:
+            joined.append(column)
+    return sorted(joined, key=lambda rival: rival.match.column)
 
 
 def _moves(column: Column) -> float:

@@ -24,9 +24,13 @@ def with_usual_unit(labels: Sequence[Label], name: str, columns: Sequence[int]) 
     is_metric = not any(
         part in _IMPERIAL for label in labels for part in label.spelling.casefold().split("/")
     )
-    if len(plain) != 1 or labels[plain[0]].spelling or name not in _USUAL_UNITS or not is_metric:
+    if len(plain) != 1 or labels[plain[0]].spelling or name not in _USUAL_UNITS:
         return {}
     unit, lowest, highest = _USUAL_UNITS[name]
+    if name == "nox" and any(advice.is_named(other, name) and other.spelling == unit for other in labels):
+        lowest = 0  # another sensor shows the unit, as under a merged cell
+    elif name != "nox" and not is_metric:
+        return {}
     values = _numbers(labels[plain[0]])
     if not values.size or not lowest <= np.percentile(values, 99) <= highest:
         return {}

@@ -42,6 +42,7 @@ def questions(
     """``guessed`` says that nobody said what the log is."""
     asked = [
         _may_be_a_copy(folder, found, trip),
+        _contradicts_itself(trip),
         _about_the_figure(found, order, trip),
         _may_be_a_standard_run(folder, found, order, trip) if guessed else None,
         _may_be_a_road_trip(folder, order, trip),
@@ -67,6 +68,11 @@ def _may_be_a_copy(folder: Folder, found: Assessment, trip: Trip) -> Question | 
         f"{' and the same emissions' if grave else ''}, as far as their digits tell. Check that it is another drive.",
         grave,
     )
+
+
+def _contradicts_itself(trip: Trip) -> Question | None:
+    how = trip.provenance.contradiction
+    return Question(f"The log contradicts itself: {how}.", grave=True) if how else None
 
 
 def _about_the_figure(found: Assessment, order: Order, trip: Trip) -> Question | None:

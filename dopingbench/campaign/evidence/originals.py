@@ -17,7 +17,7 @@ from dopingbench.campaign.records import Run
 from drive_data import InputError, Trip
 from drive_data.trips import NOX, Kind, Output, Provenance
 
-READER = 2
+READER = 3
 """The edition of ``read_log``. Raise it in each release in which a log may give other figures than before."""
 
 
@@ -65,7 +65,8 @@ def original_file(run: Run) -> str | None:
 
 def has_older_reading(folder: Folder, run: Run) -> bool:
     """Only runs of format 1 do not name their reader."""
-    reader = run.trip.provenance.original_reader or (1 if folder.terms.edition == 1 else READER)
+    is_first_format = folder.fixed is not None and folder.fixed["format"] == 1
+    reader = run.trip.provenance.original_reader or (1 if is_first_format else READER)
     return original_file(run) is not None and reader < READER
 
 

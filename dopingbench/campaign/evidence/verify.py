@@ -1,13 +1,15 @@
 """Checking a campaign's folder without trusting anything in it."""
 
+import contextlib
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from dopingbench.campaign.evidence.folder import EVIDENCE, JOURNAL, Folder, alterations, open_journal
 from dopingbench.campaign.evidence.journal import Entry, Journal
 from dopingbench.campaign.evidence.originals import has_older_reading, original_file, read_again, read_alike
-from drive_data import InputError
+from drive_data import InputError, read_trip
 from drive_data.files import TEMPORARY_SUFFIX
 
 # What file managers leave in any folder that they show.
@@ -18,7 +20,8 @@ _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 class Verification:
     """``folder`` is None if the faults keep the campaign from being read.
 
-    ``since`` are the journal's entries after the one whose fingerprint was given.
+    ``since`` are the journal's entries after the one whose fingerprint was given. ``unfinished`` are the files of
+    a step that was interrupted before the journal named them.
     """
 
     faults: list[str]
@@ -26,16 +29,20 @@ class Verification:
     fingerprint: str | None
     folder: Folder | None
     since: list[Entry]
+    unfinished: list[str]
 
 
 def verify(path: Path, fingerprint: str | None = None) -> Verification:
     """``fingerprint`` is one that was noted earlier. It shows that no entry was cut off or rewritten since."""
     journal = open_journal(path)
     blocking = alterations(path, journal)
-    faults = [
-        *blocking,
-        *(f"{name} was added: the journal does not know it" for name in _added(path, journal)),
-    ]
+    unfinished = unfinished_files(path, journal)
+    added = _added(path, journal)
+    if added == unfinished and not blocking:
+        added = []
+    else:  # beside other changes, they show no interruption
+        unfinished = []
+    faults = [*blocking, *(f"{name} was added: the journal does not know it" for name in added)]
     noted, since = (fingerprint or "").strip().lower(), []
     if noted in journal.fingerprints:
         since = journal.entries[journal.fingerprints.index(noted) + 1 :]
@@ -51,7 +58,26 @@ def verify(path: Path, fingerprint: str | None = None) -> Verification:
     except InputError as error:
         folder, faults = None, [*faults, str(error)]
     faults += [f"{JOURNAL} was edited in line {line}" for line in journal.edited_lines()]
-    return Verification(faults, len(journal.files), journal.head, folder, since)
+    return Verification(faults, len(journal.files), journal.head, folder, since, unfinished)
+
+
+def unfinished_files(path: Path, journal: Journal) -> list[str]:
+    """Those that the journal does not name, and that the campaign's next step writes before its line."""
+    run, road = (len(journal.of(event)) + 1 for event in ("measured", "road"))
+    stems = rf"(cycles|predictions)/{run:03d}" + r"|standards/\d+" * (run == 1)
+    leftovers = re.compile(rf"raw/{run:03d}/.+|({stems})(-\d+)?\.csv")
+
+    def is_own_trip(name: str) -> bool:
+        with contextlib.suppress(InputError):
+            return read_trip(path / name).provenance.campaign_file == name
+        return False
+
+    trips = (f"runs/{run:03d}.csv", f"road/{road:03d}.csv")
+    return [
+        name
+        for name in _added(path, journal)
+        if leftovers.fullmatch(name) or (name in trips and is_own_trip(name))
+    ]
 
 
 def _settings_faults(folder: Folder) -> list[str]:

@@ -67,8 +67,11 @@ class Writer(Folder):
         self._versions["python"] = platform.python_version()
         for leftover in path.rglob(f".*{TEMPORARY_SUFFIX}"):
             leftover.unlink()
+        known = len(self.journal.entries)
         if self.fixed:
             self._take_up_finished()
+        self.recovered = self.journal.entries[known:]
+        """The entries for what an interrupted step had left in the folder."""
         config, text = changed_config(path, changes) if changes else (self.config, None)
         self._fix_terms(config, None if config == self.config else text)
         if self.seals:  # a campaign of format 1 keeps its fingerprint until something is added

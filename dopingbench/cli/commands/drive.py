@@ -63,11 +63,13 @@ _NOTHING_CHOSEN = (
 @click.option("--host", metavar="ADDRESS", help="Serve the pages here, with a token. Default: loopback.")
 @click.option("--display-port", type=click.IntRange(0, 65535), metavar="N", help="Default: 8750, if free.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the simulation. Default: 0.")
+@options.cycle_unit
 @options.with_vin
 @options.log_options
 @options.as_json
 def command(
     cycle_name: str,
+    cycle_unit: str | None,
     direct: bool,
     config: Path | None,
     out: Path | None,
@@ -87,7 +89,7 @@ def command(
     from dopingbench.lab.single_run import SingleRun
     from drive_data import load_cycle
 
-    cycle, settings = load_cycle(cycle_name), _settings(config, **choices)
+    cycle, settings = load_cycle(cycle_name, cycle_unit), _settings(config, **choices)
     if choices["port"] and settings.dynamometer.kind == "sim":
         raise click.UsageError(f"--port is for a real car, and {config} simulates one. Choose one.")
     if out is None and settings.dynamometer.kind != "sim":

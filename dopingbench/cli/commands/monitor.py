@@ -47,8 +47,8 @@ def command(
     """
     from cleanness import stl
     from cleanness.monitoring import parse_specification
-    from dopingbench.monitor.doubts import doubts, gaps_matter
-    from dopingbench.monitor.signal_table import Layout, read_signals
+    from dopingbench.monitor.doubts import doubts, gaps_matter, overruling
+    from dopingbench.monitor.signal_table import Layout, read_signals, truth_words
     from drive_data.files import quoted, read_text
 
     layout = Layout(time_column, step, trace_column)
@@ -62,7 +62,11 @@ def command(
     if table.suffix == ".stl":
         raise click.UsageError("Give the formula first, and then the table.")
     in_file = formula.endswith(".stl") or os.path.isfile(formula)  # noqa: PTH113 (Path raises on a long name)
-    specification = parse_specification(read_text(formula) if in_file else re.sub("^ -", "-", formula))
+    specification = parse_specification(
+        text := read_text(formula) if in_file else re.sub("^ -", "-", formula)
+    )
+    if words := truth_words(table, specification.formula):
+        specification = parse_specification(text, numbers=words)
     parsed = specification.formula
     if parsed.quantifier_depth and trace_column is None:
         raise click.UsageError(
@@ -71,12 +75,13 @@ def command(
     if out is not None and out.exists() and table.exists() and out.samefile(table):
         raise click.UsageError("--out is the table itself. Choose another name.")
     read = read_signals(table, specification, layout, skip_gaps=skip_gaps, reading=reading)
-    traces = read.traces()
-    result = stl.evaluate(parsed, traces)
+    with_gaps = (overruled := overruling(parsed, read)) is not None
+    traces = read.traces(with_gaps=with_gaps)
+    result = overruled or stl.evaluate(parsed, traces)
     if out is not None:
-        _write_signal(out, parsed, traces)
+        _write_signal(out, parsed, traces, with_gaps)
     open_by_gaps = gaps_matter(parsed, read, result)
-    notes = [*read.notes, *doubts(specification, read, traces, result, open_by_gaps)]
+    notes = [*read.notes, *doubts(specification, read, traces, result, open_by_gaps, with_gaps=with_gaps)]
     for note in notes:
         warn(note)
 
@@ -100,10 +105,10 @@ def command(
     return DONE if result.satisfied else VIOLATION
 
 
-def _write_signal(path: Path, formula: "stl.Formula", traces: "stl.Traces") -> None:
+def _write_signal(path: Path, formula: "stl.Formula", traces: "stl.Traces", with_gaps: bool) -> None:
     from cleanness.monitoring import least_robust_signal
     from drive_data.files import write_atomically
 
-    columns = (column.tolist() for column in least_robust_signal(formula, traces))
+    columns = (column.tolist() for column in least_robust_signal(formula, traces, with_gaps=with_gaps))
     rows = (f"{time:.15g},{margin!r},{truth:d}\n" for time, margin, truth in zip(*columns, strict=True))
     write_atomically(path, "time,robustness,satisfied\n" + "".join(rows))

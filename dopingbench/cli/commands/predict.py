@@ -33,14 +33,17 @@ def load_model_under(path: Path, conditions: "Conditions") -> "BoostedModel | Wi
 @click.argument("cycle")
 @click.option("--out", type=options.FILE, metavar="TRIP.csv", help="Save the prediction for each second.")
 @condition_option
+@options.cycle_unit
 @options.as_json
-def command(model: Path, cycle: str, out: Path | None, conditions: "Conditions", as_json: bool) -> None:
+def command(
+    model: Path, cycle: str, cycle_unit: str | None, out: Path | None, conditions: "Conditions", as_json: bool
+) -> None:
     """Predict the NOx of a cycle: a built-in name or a file."""
     from drive_data import load_cycle, write_trip
     from drive_data.kinematics import per_km
     from learner import BoostedModel, predict
 
-    target, learnt = load_cycle(cycle), load_model_under(model, conditions)
+    target, learnt = load_cycle(cycle, cycle_unit), load_model_under(model, conditions)
     prediction = predict(learnt, target)
     if out:
         write_trip(prediction.trip, out)

@@ -1,15 +1,17 @@
 """OBD and a J1939 sensor on python-can's virtual bus, in lock-step."""
 
 import contextlib
+import itertools
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import can
 import numpy as np
 import pytest
 
 from acquisition import ObdProbe, read_log, record
-from acquisition.can import j1939
+from acquisition.can import Bus, j1939
 from acquisition.can.obd import CanLink
 from acquisition.can.sensor import J1939Sensor
 from acquisition.obd.link import Reply
@@ -243,3 +245,30 @@ def test_idling_tells_no_delay(seconds):
     rng = np.random.default_rng(0)
     noise = {"nox_ppm": rng.normal(100, 3, seconds), "fuel_g_s": rng.normal(0.2, 0.01, seconds)}
     assert instrument_delay.measured_lag_s(Trip(np.zeros(seconds), np.ones(seconds), noise)) is None
+
+
+@pytest.mark.parametrize(
+    ("status", "words"),
+    [
+        ("541F1F1F", "supply"),
+        ("55051F1F", "heater (FMI 5)"),
+        ("551F031F", "FMI 3"),
+        ("551F3F1F", "self-diagnosis"),
+    ],
+)
+def test_a_sensor_that_reports_a_fault_gives_no_reading(garage, status, words):
+    garage.script(lambda: garage.send("sensor", 0x18F00F52, f"701730A7{status}"))
+    sensor = garage.keep(J1939Sensor(SENSOR, garage.clock))
+    readings = garage.listen(sensor, 1)
+    assert {math.isnan(reading.value) for reading in readings} == {True}
+    assert words in sensor.fault
+
+
+def test_a_flood_cannot_hold_the_caller_and_is_reported(garage, monkeypatch):
+    bus, ticks = garage.keep(Bus(CAR, 500_000)), itertools.count()
+    bus.receive()
+    for _ in range(1000):
+        garage.send("car", 0x280, "00")
+    monkeypatch.setattr("acquisition.can.bus.time", SimpleNamespace(monotonic=lambda: next(ticks) / 1000))
+    counts = [len(bus.receive()) for _ in range(5)]
+    assert (max(counts) < 300, sum(counts), "does not keep up" in bus.notes[0]) == (True, 1000, True)

@@ -1,7 +1,5 @@
 """Finding columns in the layouts that labs' instruments write, and mapping those that are not found."""
 
-import shlex
-
 import numpy as np
 import pytest
 
@@ -28,10 +26,19 @@ CONTROL = (120, 2.0, 475.8, 1)
         ("exhaust-by-volume", (120, 2.0, 95.6, 1), "20 °C"),
         ("dilute-ppm", (4, 0.04, 0, 0), "needs the diluted flow"),
         ("vcds-measuring-blocks", (60, 1.0, 0, 0), "no NOx"),
+        ("virtual-channels-j1939.mf4", (100, 2.0, 793, 1), None),
+        ("virtual-channels-obd.mf4", (101, 2.02, 0, 0), "no NOx"),
+        ("engine-off", (120, 2.0, 237.9, 1), "The engine is off for 60 s"),
+        ("speed-in-bursts", (178, 3.55, 0, 0), "only every 4 s"),
+        ("titles-in-chinese", (100, 2.0, 237.9, 1), None),
+        ("speed-accuracy", (100, 2.0, 0, 0), "no NOx"),
+        ("delayed-conc", (100, 2.0, 796.3, 1), "20 °C"),
+        ("can-frames-semicolon", (101, 2.02, 0, 0), "no NOx"),
+        ("can-frames-byte-columns", (101, 2.02, 0, 0), "no NOx"),
     ],
 )
 def test_the_small_reference_logs(data, file, figures, words):
-    trip = read_log(data / f"logs/{file}.csv", require_nox=False)
+    trip = read_log(data / "logs" / (file if "." in file else f"{file}.csv"), require_nox=False)
     found = (len(trip), trip.distance_km, trip.nox_mg_per_km or 0, trip.nox_coverage)
     assert found == pytest.approx(figures, rel=0.01)
     said = " ".join([*trip.notes, trip.meta.get("nox_missing", "")]).strip()
@@ -204,26 +211,6 @@ def test_vcds_measuring_blocks_have_a_time_for_each_group(saved):
     assert (trip.speed_kmh[0], trip.channels["air_g_s"][0]) == (36, 0.5)
 
 
-@pytest.mark.parametrize(
-    "columns",
-    [
-        {"ticks": second, "Speed": 36, "NOx pre": 90, "NOx post": 10, "Exhaust flow": 360},
-        {"Time (s)": second, "Ch 1 (km/h)": 36, "CO (ppm)": 5, "CLD's (ppm)": 10, "Flow [kg/h]": 360},
-        {**BASE, "NOx (ppm)": 10, " NOx (ppm)": 90, **FLOW},
-        {**BASE, "NOx $(x) (ppm)": 10, "NOx B (ppm)": 90, **FLOW},
-    ],
-)
-def test_pasting_the_command_in_a_message_leads_to_the_result(cli, tmp_path, columns):
-    path = tmp_path / "my drive.csv"
-    path.write_text(log(columns))
-    outcome = cli("inspect", path)
-    outcome.assert_refused(2, "Try: dopingbench inspect")
-    for _ in range(3):
-        if outcome.status:
-            outcome = cli(*shlex.split(outcome.err.partition("Try: dopingbench")[2]))
-    assert "158.6 mg/km" in outcome.out
-
-
 def test_no_column_is_offered_that_is_something_else(saved):
     others = {"Exhaust temperature": 200, "EGR flow (kg/h)": 9, "Urea (mg/s)": 1}
     with pytest.raises(InputError, match="no exhaust flow") as refusal:
@@ -234,7 +221,7 @@ def test_no_column_is_offered_that_is_something_else(saved):
 def test_a_column_is_chosen_by_number_or_by_any_of_its_names(saved):
     path = saved(log({"t|a|s": second, "v|b|km/h": 36, "NOx|c|mg/s": 1, " NOx|d|mg/s": 2}))
     assert [read_log(path, columns={"nox": c}).nox_mg_s[0] for c in ("#3", "4", "d")] == [1, 2, 2]
-    with pytest.raises(InputError, match="2 columns called 'NOx': #3 'NOx', #4 'NOx'"):
+    with pytest.raises(InputError, match=r"#3 'NOx c' \(1\), #4 'NOx d' \(2\) could each be"):
         read_log(path, columns={"nox": "NOx"})
 
 
@@ -326,16 +313,16 @@ def test_dilution_is_seen_in_a_unit_and_in_a_heading(saved, text):
 
 
 @pytest.mark.parametrize("title", ["NOx (mg/m3)", "NOx (ppm x 10)"])
-def test_no_command_to_paste_contradicts_the_unit_in_a_title(saved, title):
+def test_no_command_is_offered_against_the_unit_in_a_title(saved, title):
     path = saved(log(plain_but("NOx (ppm)", title, 100)))
-    with pytest.raises(InputError, match=r"Try: .*:UNIT.$"):
+    with pytest.raises(InputError, match=r":UNIT.\. The candidates are #3 [^:]*$"):
         read_log(path)
     assert read_log(path, columns={"nox": f"{title}:0.5 ppm"}).nox_mg_per_km == pytest.approx(158.6)
 
 
-def test_the_command_to_paste_gives_an_exhaust_temperature_its_unit(saved):
+def test_a_mapped_exhaust_temperature_needs_its_unit(saved):
     path = saved(log({**PLAIN, "T4": 300}))
-    with pytest.raises(InputError, match=r"Try: .*exhaust_temperature=.?T4:C"):
+    with pytest.raises(InputError, match=r"such as °C.*exhaust_temperature=.?T4:UNIT"):
         read_log(path, columns={"exhaust_temperature": "T4"})
     assert read_log(path, columns={"exhaust_temperature": "T4:C"}).channels["exhaust_c"][0] == 300
 
@@ -346,3 +333,76 @@ def test_the_source_is_the_column_that_was_used(tmp_path):
         "Time (s),Speed (km/h),NOx (mg/s),NOx (ppm),Exhaust flow (kg/h)\n" + rows
     )
     assert "ppm" in read_log(tmp_path / "log.csv").nox_source
+
+
+LOADED = {"mass_kg": 1500, "f0_n": 120, "f1_n_per_kmh": 0.5, "f2_n_per_kmh2": 0.03}
+
+
+@pytest.mark.parametrize("base", [PLAIN, {"time_s": second, "speed_kmh": 36, "nox_mg_s": 1}])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        LOADED,
+        {"Test mass (kg)": 1500, "F0 (N)": 120, "F1 (N/(km/h))": 0.5, "F2 [N/(km/h)²]": 0.03},
+        {"Inertia [kg]": 1500, "Dyno F0 [N]": 120, "Dyno F1 [N/(m/s)]": 1.8, "Dyno F2 [N/(m/s)2]": 0.3888},
+        {
+            "ETW (lb)": 3306.9,
+            "Coef A (lbf)": 26.977,
+            "Coef B (lbf/mph)": 0.1809,
+            "Coef C (lbf/mph2)": 0.017468,
+        },
+    ],
+)
+def test_road_load_is_read_from_columns(saved, base, columns):
+    conditions = read_log(saved(log(base | columns))).conditions.known()
+    assert {name: conditions.get(name) for name in LOADED} == pytest.approx(LOADED, rel=1e-3)
+
+
+def test_road_load_is_read_with_a_row_of_units_and_never_without_a_unit(saved):
+    base = {
+        "Time|s": second,
+        "Speed|km/h": 36,
+        "NOx|mg/s": 1,
+        "F0|N": 120,
+        "F1|Hz": 5,
+        "F2|": 0.03,
+        "Soot mass|kg": 70,
+    }
+    assert read_log(saved(log(base))).conditions.known() == {"f0_n": 120}
+
+
+def test_a_title_that_goes_on_in_a_second_column_is_one_signal(saved):
+    first, later = (lambda n: 36 if n < 14 else ""), (lambda n: "" if n < 14 else 72)
+    path = saved(log({**PLAIN, "Speed (km/h)": first, " Speed (km/h)": later}))
+    for columns in ({}, {"speed": "Speed"}):
+        assert read_log(path, columns=columns).speed_kmh.tolist() == [36] * 14 + [72] * 6
+
+
+@pytest.mark.parametrize("title", ["SpeedAccuracy (m/s)", "Speed sAcc (m/s)", "Speed xq (m/s)"])
+def test_a_speed_that_stays_at_walking_pace_never_outranks_one_that_moves(saved, title):
+    columns = plain_but("Speed (km/h)", "GPS speed (km/h)", 36) | {title: 0.3}
+    assert read_log(saved(log(columns))).nox_mg_per_km == pytest.approx(158.6)
+
+
+def test_a_gas_under_a_merged_heading_is_not_nox(saved):
+    columns = {"|Time (s)": second, "|Speed (km/h)": 36, "|Exhaust flow (kg/h)": 72, "NOx|pre (ppm)": 400}
+    trip = read_log(saved(log(columns | {"|post (ppm)": 50, "|CO (ppm)": 7})))
+    assert (trip.nox_source, trip.nox_mg_per_km) == ("sensor 2", pytest.approx(158.6))
+
+
+@pytest.mark.parametrize("above", ["Note {n}\n", "Key {n}\t{n}\n", "Time\t{n}\n"])
+def test_a_header_below_the_limit_names_the_limit(saved, above):
+    def read(rows):
+        return read_log(saved(log(PLAIN, above="".join(above.format(n=n) for n in range(rows)), rows=60)))
+
+    assert read(390).nox_mg_per_km == pytest.approx(158.6)
+    with pytest.raises(InputError, match="first 400 rows"):
+        read(450)
+
+
+def test_a_cycle_without_a_unit_is_read_once_a_flag_gives_it(cli, data, tmp_path):
+    path = data / "logs/cycle-without-unit.csv"
+    cli("export", path).assert_refused(2, "--cycle-unit")
+    assert cli("export", path, "--cycle-unit", "km/h", "--out", tmp_path / "cycle.csv").status == 0
+    assert load_cycle(tmp_path / "cycle.csv").distance_km == pytest.approx(0.9)
+    assert load_cycle(path, "mph").distance_km == pytest.approx(0.9 * 1.609344)

@@ -87,9 +87,33 @@ def test_a_mapping_settles_columns_and_units(saved):
 
 
 def test_a_tailpipe_column_without_a_unit_is_not_passed_over_in_silence(saved):
-    trip = read_log(saved(table("time_s,v (km/h),NOx pre (ppm),NOx post,Exhaust (kg/h)", "36,90,9,360")))
-    assert trip.nox_source == "sensor 1"
-    assert "'NOx post' has no unit" in trip.notes[0]
+    path = saved(table("time_s,v (km/h),NOx pre (ppm),NOx post,Exhaust (kg/h)", "36,90,9,360"))
+    with pytest.raises(InputError, match=r"before the catalyst.*'NOx post' has no unit"):
+        read_log(path)
+    assert read_log(path, nox_sensor=1).nox_source == "sensor 1"
+
+
+def test_nox_that_is_only_from_before_the_catalyst_is_called_so(saved):
+    trip = read_log(saved(table("time_s,v (km/h),Engine out NOx (mg/s)", "36,9")))
+    assert "before the catalyst" in trip.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ('{"type":"FeatureCollection","features":[{"time":"2030-01-01T10:00:00Z","speed":72}]}', "JSON"),
+        ('[\n  {"timestamp": 1, "speed": 72},\n  {"timestamp": 2, "speed": 72}\n]', "JSON"),
+        ('{"timestamp": 1, "type": "fix", "speed": 72}\n' * 9, "JSON"),
+        ('<?xml version="1.0"?>\n<gpx><trk/></gpx>', "XML"),
+    ],
+)
+def test_a_track_in_json_or_xml_is_called_that(cli, saved, text, kind):
+    cli("inspect", saved(text)).assert_refused(2, f"tracks in {kind} are not read")
+
+
+def test_a_few_dropouts_are_no_bursts(saved):
+    rows = "".join(f"{n},36,1\n" for n in range(300) if n % 50 > 4)
+    assert np.isnan(read_log(saved(f"Time (s),v (km/h),NOx (mg/s)\n{rows}")).speed_kmh).sum() == 25
 
 
 def test_short_gaps_are_joined_and_long_ones_never(saved):

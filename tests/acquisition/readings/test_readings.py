@@ -86,7 +86,7 @@ def test_what_a_logger_smears_from_a_code_goes_with_it():
     ],
 )
 def test_steady_values_and_real_peaks_stay(channel, values):
-    trip = trip_of(**{channel: values})
+    trip = trip_of(**{FLOW: [360, 361], channel: values})
     assert not gone(trip.nox_mg_s) + gone(trip.speed_kmh)
     assert "nox_doubtful" not in trip.channels
     assert not trip.notes
@@ -116,7 +116,7 @@ def test_a_frozen_start_and_a_wake_up_at_any_ceiling_are_left_out(at, values, st
     ("at", "values"), [(0, [1650] * N), (50, [1650] * 20), (150, [900] * 50), (0, [300] * 40)]
 )
 def test_where_nobody_can_tell_the_values_stay_and_are_marked(tmp_path, at, values):
-    trip = trip_of(nox1_ppm=ALIVE, nox2_ppm=planted(ALIVE, at, values))
+    trip = trip_of(nox1_ppm=ALIVE * 23, nox2_ppm=planted(ALIVE, at, values))
     assert not gone(trip.nox_mg_s)
     assert "in doubt" in trip.notes[0]
     write_trip(trip, tmp_path / "trip.csv")

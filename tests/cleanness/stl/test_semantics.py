@@ -2,6 +2,7 @@ import math
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cleanness import CleannessError, stl
@@ -250,3 +251,25 @@ def test_traces_with_their_own_stamps_start_together_and_hold_their_values():
 
 def test_rounded_time_stamps_are_even():
     assert stl.Traces({"x": np.ones(4)}, time=[0, 0.333, 0.667, 1]).step == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("form", ["time", "t", "Time (s)", "index", "dates", "spans", "mapping", "list"])
+def test_a_data_frames_own_time_is_used(form):
+    time_s, x = [0, 0.5, 1, 1.5, 2], [0, 0, 9, 0, 0]
+    frames = {
+        "index": pd.DataFrame({"time": time_s, "x": x}).set_index("time"),
+        "dates": pd.DataFrame({"x": x}, index=pd.to_datetime(time_s, unit="s", utc=True)),
+        "spans": pd.DataFrame({"time": pd.to_timedelta(time_s, unit="s"), "x": x}),
+        "mapping": {"time": time_s, "x": x},
+        "list": [pd.DataFrame({"time": time_s, "x": x})] * 2,
+    }
+    result = stl.evaluate("always[0,1](x < 5)", frames.get(form, pd.DataFrame({form: time_s, "x": x})))
+    assert (result.robustness, result.time) == (-4, 1)
+
+
+def test_a_step_outranks_a_time_column_and_other_names_are_signals():
+    formula, x, rising = "always[0,1](x < 5)", [0, 0, 9], [0, 0.5, 1]
+    assert stl.robustness(formula, stl.Traces({"time": rising, "x": x}, step=1)) == 5
+    assert stl.robustness(formula, {"T": rising, "time_to_go": rising, "t": [3, 2, 4], "x": x}) == 5
+    with pytest.raises(CleannessError, match="could each be the time"):
+        stl.robustness(formula, {"time": rising, "time_s": rising, "x": x})

@@ -205,3 +205,13 @@ def test_the_page_in_a_browser(audit):
         assert texts(".groups tbody tr")[0] == "woman 66.7 % 2 of 3 3 of 3 0"
         assert all(words in page.inner_text("body") for words in ("not a proof of fairness", "never sees"))
         assert (page.locator("img, script").count(), requests) == (0, [address])
+
+
+def test_each_cause_on_the_examples_page_has_its_witness_on_a_card(cli, tmp_path):
+    files = (HIRING / "contract.toml", HIRING / "people.csv", "--system", f"{HIRING / 'system.py'}:score")
+    facts = cli("fairness", *files, "--group", "gender", "--out", tmp_path / "audit", "--json").json
+    page = next((tmp_path / "audit").glob("*.html")).read_text(encoding="utf-8")
+    changed = [set(re.findall(CHANGED, item)) for item in page.split("<li")]
+    causes = {cause["attribute"] for cause in facts["causes"] if cause["harmed"] and cause["attribute"]}
+    assert "test_mark" in causes
+    assert all({cause} in changed for cause in causes)

@@ -8,11 +8,13 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.lib.recfunctions import repack_fields
 from sklearn.compose import make_column_transformer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
+from sklearn.tree import DecisionTreeRegressor
 
 from fairness_monitor import Categorical, Numeric, Ordinal, Whole, read_contract
 
@@ -211,3 +213,63 @@ def test_a_system_that_fits_no_row_is_told_once(cli, recwarn, system, words):
     assert (result.status, result.err.count("Error: Row"), "No row could" in result.err) == (2, 1, True)
     assert words in result.err
     assert not [warning for warning in recwarn if "feature names" in str(warning.message)]
+
+
+CONTRACT = """[inputs]
+sex = { categories = ["f", "m"], weight = 0 }
+age = { min = 18, max = 70 }
+[[limit]]
+offset = 0.05
+slope = 2
+"""
+
+
+@pytest.mark.parametrize("spelling", ["{} ", " {}", "{}"])
+@pytest.mark.parametrize("system", ["model.joblib", "mine.py:score"])
+def test_a_model_that_knows_only_padded_categories_is_still_caught(cli, spelling, system):
+    people = pd.DataFrame({"sex": [spelling.format(sex) for sex in "fm" * 20], "age": TABLE["age"]})
+    columns = make_column_transformer(
+        (OneHotEncoder(handle_unknown="ignore"), ["sex"]), remainder="passthrough"
+    )
+    joblib.dump(make_pipeline(columns, LinearRegression()).fit(people, RISK), "model.joblib")
+    Path("mine.py").write_text(
+        f"def score(people):\n    return 1.0 * (people[:, 0] == {spelling.format('m')!r})\n"
+    )
+    people.to_csv("people.csv", index=False)
+    Path("contract.toml").write_text(CONTRACT)
+    outcome = cli("fairness", "contract.toml", "people.csv", "--system", system, "--budget", 60, "--json")
+    assert (outcome.status, outcome.json["harmed_by_protected"]) == (1, 20)
+    assert ("pads 'sex'" in outcome.err) == (system == "mine.py:score" and spelling != "{}")
+
+
+def test_a_padded_table_does_not_blind_a_system_that_knows_the_plain_categories(cli):
+    Path("people.csv").write_text("age, sex\n30, f\n40, m\n")
+    Path("mine.py").write_text("def score(people):\n    return 1.0 * (people[:, 0] == 'm')\n")
+    Path("contract.toml").write_text(CONTRACT)
+    outcome = cli("fairness", "contract.toml", "people.csv", "--system", "mine.py:score", "--budget", 60)
+    assert (outcome.status, "contract's spelling" in outcome.err) == (1, True)
+
+
+def test_categories_that_the_model_never_saw_are_refused(cli):
+    columns = make_column_transformer(
+        (OneHotEncoder(handle_unknown="ignore"), ["sex"]), remainder="passthrough"
+    )
+    joblib.dump(make_pipeline(columns, LinearRegression()).fit(TABLE[["sex", "age"]], RISK), "model.joblib")
+    Path("contract.toml").write_text(CONTRACT)
+    outcome = cli("fairness", "contract.toml", "people.csv", "--system", "model.joblib")
+    outcome.assert_refused(2, "never saw 'f', 'm'", "'Female', 'Male'")
+
+
+@pytest.mark.parametrize("compress", [0, 3, "gzip"])
+def test_a_model_of_an_old_scikit_learn_is_called_that(cli, monkeypatch, compress):
+    """Its trees' nodes lack a field, as those of the releases before 1.3 do."""
+    model = DecisionTreeRegressor(max_depth=2).fit(TABLE[["age"]], RISK)
+    kind, arguments, state = model.tree_.__reduce__()
+    state["nodes"] = repack_fields(state["nodes"][list(state["nodes"].dtype.names[:-1])])
+    model.tree_ = type("OldTree", (), {"__reduce__": lambda _: (kind, arguments, state)})()
+    with monkeypatch.context() as patch:
+        patch.setattr("sklearn.base.__version__", "1.2.2")
+        joblib.dump(model, "model.joblib", compress=compress)
+    outcome = cli("fairness", "draft", "people.csv", "--system", "model.joblib")
+    outcome.assert_refused(2, "saved with scikit-learn 1.2.2")
+    assert "damaged" not in outcome.err

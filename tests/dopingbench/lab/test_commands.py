@@ -137,3 +137,9 @@ def test_export(cli, tmp_path):
     assert load_cycle("wltc.csv").speed_kmh == pytest.approx(load_cycle("WLTC").speed_kmh, abs=0.001)
     cli("export", "NEDC", "--out", "wltc.csv").assert_refused(2, "exists")
     cli("lab", "recover", "wltc.csv", "--out", "run.csv").assert_refused(2, "readings file")
+
+
+def test_an_exported_nedc_is_rated_by_its_own_rules(cli):
+    assert cli("export", "NEDC", "--out", "monday.csv", "--units", "mph").status == 0
+    facts = cli("drive", "monday.csv", "--sim", "clean", "--direct", "--json").json
+    assert facts["quality"]["trace_rules"] == "NEDC"

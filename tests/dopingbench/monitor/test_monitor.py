@@ -203,3 +203,60 @@ def test_bounds_meant_as_seconds_on_a_table_in_milliseconds(monitor):
 
 def test_the_table_before_the_formula(cli):
     cli("monitor", EXAMPLES / "drive.csv", EXAMPLES / "recovery.stl").assert_refused(2, "formula first")
+
+
+@pytest.mark.parametrize(
+    ("file", "formula", "robustness", "time"),
+    [
+        ("gap-at-the-end", "always(x < 5 and y < 5)", -4, 2),
+        ("own-times", "always(x < 5 and y < 5)", -4, 1),
+        ("half-seconds", "always[0,1](x < 5)", -4, 1),
+        ("until", "busy until done", 0, 3),
+    ],
+)
+def test_the_reference_signals(cli, data, file, formula, robustness, time):
+    result = cli("monitor", formula, data / f"signals/{file}.csv", "--skip-gaps", "--json")
+    assert (result.status, result.json["robustness"], result.json["time"]) == (1, robustness, time)
+    assert not result.json["open"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "table", "more", "status", "is_open"),
+    [
+        ("always(x < 5 and y < 5)", "t,x,y\n0,1,\n1,,1\n2,9,\n", (), 1, False),
+        ("eventually(x > 5 or y > 5)", "t,x,y\n0,1,1\n1,9,\n", (), 0, False),
+        ("always(x < 5 or y < 5)", "t,x,y\n0,1,1\n1,9,\n", (), 0, True),
+        ("always(x < 5 and y < 5)", "r,t,x,y\nA,0,1,1\nB,0,1,1\nB,1,9,\n", ("--traces", "r"), 1, False),
+        (
+            "forall a, b. always(x[a] - x[b] < 5 and y[a] < 5)",
+            "r,t,x,y\nA,0,1,1\nA,1,1,1\nB,0,1,1\nB,1,9,\n",
+            ("--traces", "r"),
+            1,
+            False,
+        ),
+    ],
+)
+def test_what_is_on_record_beside_a_gap_counts(monitor, formula, table, more, status, is_open):
+    result = monitor(formula, table, "--skip-gaps", "--json", *more)
+    assert (result.status, result.json["open"]) == (status, is_open)
+
+
+def test_a_violation_beside_a_gap_is_in_the_written_signal(monitor, tmp_path):
+    monitor(
+        "always(x < 5 and y < 5)", "t,x,y\n0,1,1\n1,9,\n2,1,\n", "--skip-gaps", "--out", tmp_path / "out.csv"
+    )
+    assert (tmp_path / "out.csv").read_text().split()[1:] == ["0,-4.0,0", "1,-4.0,0"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "status"),
+    [
+        ("always(door == yes)", 1),
+        ("eventually(door == No)", 0),
+        ('door != "off"', 0),
+        ("door == on", 1),
+        ("always(yes)", 2),
+    ],
+)
+def test_a_column_is_compared_with_yes_unless_a_column_has_that_name(monitor, formula, status):
+    assert monitor(formula, "t,door,on\n0,yes,7\n1,no,7\n").status == status

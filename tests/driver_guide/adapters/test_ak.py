@@ -1,13 +1,16 @@
 """The AK adapter against telegrams written out by hand, so that it is not only checked against the emulator."""
 
 import contextlib
+import math
+import threading
 import time
 
 import pytest
 
-from drive_data import BenchError, InputError
+from drive_data import BenchError, InputError, SystemClock
 from driver_guide import RoadLoad
 from driver_guide.adapters.ak import AkCodes, AkDynamometer, fill
+from driver_guide.adapters.ak_analyser import AkAnalyser, AnalyserCodes
 from driver_guide.adapters.ak_link import AkLink
 from hil_sim.adapter.ports import serve_pty, serve_tcp
 
@@ -48,7 +51,8 @@ def test_the_bytes_on_the_line():
         (b"\x02 AGES 0\x03", {}, None),
     ],
 )
-def test_speed_as_devices_send_it(reply, codes, speed_kmh):
+def test_speed_as_devices_send_it(reply, codes, speed_kmh, monkeypatch):
+    monkeypatch.setattr("driver_guide.adapters.ak._PATIENCE_S", 10)  # so that a busy machine changes nothing
     with answering(reply, **codes) as (dynamometer, _):
         assert dynamometer.speed_kmh() == pytest.approx(speed_kmh)
 
@@ -128,3 +132,64 @@ def test_road_load_in_other_units():
 def test_a_malformed_command_is_refused_before_it_is_sent(command):
     with pytest.raises(InputError):
         AkCodes([command], "AGES K0")
+
+
+def test_a_lost_telegram_is_awaited_in_the_background():
+    """The answer is sent only once the calls have returned, so one that waited for it would end in a time-out."""
+    may_answer, asked = threading.Event(), []
+
+    def device(data):
+        asked.append(data)
+        may_answer.wait(60)
+        return b"\x02 " + data[2:6] + b" 0 5\x03"
+
+    with serve_tcp(device) as port:
+        dynamometer = AkDynamometer(AkLink(port, timeout_s=30, rate_hz=1000), AkCodes(["SREM K0"], "AGES K0"))
+        assert [dynamometer.speed_kmh() for _ in range(50)] == [None] * 50
+        may_answer.set()
+        while (speed_kmh := dynamometer.speed_kmh()) is None:
+            time.sleep(0.001)
+        dynamometer.close()
+    assert (speed_kmh, len(asked)) == (5, 1)
+
+
+def analysed(state, values, **codes):
+    """The third reading of an analyser that always gives these answers, and the analyser."""
+
+    def device(data):
+        return f"\x02 {data[2:6].decode()} 0 {state if b'ASTZ' in data else values}\x03".encode()
+
+    with serve_tcp(device) as port:
+        link, readings = AkLink(port, timeout_s=10, rate_hz=1000), []
+        with contextlib.closing(AkAnalyser(link, AnalyserCodes(**codes), SystemClock())) as analyser:
+            while len(readings) < 3:
+                readings += analyser.poll()
+    return readings[-1].value, analyser
+
+
+@pytest.mark.parametrize(
+    ("values", "codes", "ppm"),
+    [
+        ("0.1 80", {}, math.nan),
+        ("0.1 80", {"field": 2}, 80),
+        ("0.1", {"nox": "AKON K1"}, math.nan),
+        ("80", {"nox": "AKON K2"}, 80),
+        ("K2 80 K1 0.1", {"field": 2}, 80),
+        ("K2 80 K1 0.1", {"field": 4}, math.nan),
+        ("1 80 3 4", {"field": 2}, math.nan),
+    ],
+)
+def test_an_analyser_is_judged_by_the_state_of_its_nox_channel(values, codes, ppm):
+    value, analyser = analysed("K1 SREM SNGA SARE K2 SREM SMGA SARE", values, **codes)
+    assert value == pytest.approx(ppm, nan_ok=True)
+    assert ("SNGA" in (analyser.fault or "")) == math.isnan(ppm)
+
+
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [("SMGA SENO", ["NO mode"]), ("K1 SMGA SNOX SDRY", ["not corrected"]), ("K1 SMGA SNOX K2 SMGA SDRY", [])],
+)
+def test_no_mode_and_dried_gas_are_noted(state, words):
+    value, analyser = analysed(state, "80", nox="AKON K1")
+    assert value == 80
+    assert all(word in note for word, note in zip(words, analyser.notes, strict=True))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drive_data import Cycle
+from drive_data import Cycle, load_cycle
 from driver_guide import RULES, Excursion, RoadLoad, rules_for, trace_quality
 
 CRUISE = Cycle(np.full(61, 50.0))
@@ -86,3 +86,11 @@ def test_one_speed_a_second_is_joined_by_lines():
 )
 def test_rules_follow_the_name(name, rules):
     assert rules_for(name) is RULES[rules]
+
+
+@pytest.mark.parametrize(("standard", "rules"), [("NEDC", "NEDC"), ("UDDS", "EPA"), ("WLTC3b", "WLTP")])
+def test_a_cycle_under_another_name_gets_the_rules_of_the_standard_it_was_made_from(standard, rules):
+    speed_kmh = load_cycle(standard).speed_kmh
+    for made_kmh in (speed_kmh, np.r_[0, speed_kmh], np.tile(speed_kmh + 6, 2), speed_kmh[::-1]):
+        assert rules_for("next-cycle", Cycle(made_kmh)) is RULES[rules]
+    assert rules_for("next-cycle", Cycle(np.full(len(speed_kmh), 90))) is RULES["WLTP"]

@@ -54,16 +54,30 @@ def verify(path: Path, fingerprint: str | None, as_json: bool) -> int:
     """Check every hash and compute every verdict again. Exits 0 if all is intact, else 2."""
     from dopingbench.campaign.evidence.verify import verify
     from dopingbench.campaign.results.findings import findings
+    from drive_data.files import shell_quoted
 
     result = verify(path, fingerprint)
     facts: dict[str, Any] = {
-        "intact": not result.faults,
+        "intact": not (result.faults or result.unfinished),
         "faults": result.faults,
+        "unfinished": result.unfinished,
         "fingerprint": result.fingerprint,
         "since": [{key: entry.get(key) for key in ("event", "time", "run")} for entry in result.since],
     }
     if result.faults or result.folder is None:
         emit(as_json, facts, "\n".join(["Not intact:", *(f"  {fault}" for fault in result.faults)]))
+        return BAD_INPUT
+    if result.unfinished:
+        text = (
+            f"Unfinished: all that the journal names is intact, but it does not name {', '.join(result.unfinished)} "
+            "yet. That is what an interrupted add or run leaves behind, and nothing is lost. Give that command "
+            "again, or recover what was finished with:"
+        )
+        emit(
+            as_json,
+            facts,
+            f"{textwrap.fill(text, 100)}\n  dopingbench campaign next {shell_quoted(str(path))}",
+        )
         return BAD_INPUT
     facts |= findings(result.folder, result.folder.assess())
     lines = [

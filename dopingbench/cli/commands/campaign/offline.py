@@ -14,6 +14,8 @@ from dopingbench.cli.output import DONE, VERDICT_STATUS, emit, say, warn
 
 if TYPE_CHECKING:
     from dopingbench.campaign.booking.add_run import Booking
+    from dopingbench.campaign.evidence.folder import Folder
+    from dopingbench.campaign.evidence.writer import Writer
     from drive_data import Conditions
     from drive_data.trips import Output
 
@@ -37,6 +39,7 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
     from driver_guide.trace import plain_csv
 
     with writing(path) as folder:
+        _say_recovered(folder)
         add_configured_logs(folder, say)
         if after_repair:
             plan_after_repair(folder)
@@ -100,29 +103,71 @@ def add(
     """Add the log of a run that was driven elsewhere, or of a road trip."""
     from dopingbench.campaign.booking.add_run import book, consider
     from dopingbench.campaign.booking.road_trips import add_configured_logs, add_road_log
+    from dopingbench.campaign.evidence.folder import Folder, open_journal
+    from dopingbench.campaign.evidence.verify import unfinished_files
     from dopingbench.campaign.evidence.writer import writing
     from dopingbench.campaign.records import Purpose
     from dopingbench.campaign.results.sentences import run_line
 
     if role == "road" and ((start, bag) != (None, None) or conditions.known() or dry_run):
         raise click.UsageError("--start, --bag, --condition and --dry-run are for runs, not for road trips.")
+    purpose = Purpose(role) if role and role != "road" else None
+    if dry_run and (journal := open_journal(path)).entries and (left := unfinished_files(path, journal)):
+        warn(
+            f"An earlier add or run was interrupted, and left {', '.join(left)}. The next add recovers that."
+        )
+        untouched = Folder(path)  # a writer would enter those files in the journal
+        return _dry_run(
+            consider(untouched, log, reading, purpose, start, bag, conditions), untouched, as_json
+        )
     with writing(path) as folder:
+        _say_recovered(folder)
+        if number := _recovered_run_of(folder, log):
+            found = folder.assess()
+            conclude(folder, found, as_json, [run_line(found, found.judged(number))], recovered=number)
+            return VERDICT_STATUS[found.judged(number).ruling.verdict]
         if role == "road":
             conclude(folder, folder.assess(), as_json, [add_road_log(folder, log, reading)])
             return DONE
         add_configured_logs(folder, say)
-        booking = consider(folder, log, reading, Purpose(role) if role else None, start, bag, conditions)
-        facts, lines = _taken_for(booking, folder.terms.output)
+        booking = consider(folder, log, reading, purpose, start, bag, conditions)
         if dry_run:
-            doubts = [question.text for question in booking.questions]
-            emit(as_json, {"booking": facts}, "\n".join([*lines, *doubts, "Nothing was booked."]))
-            return DONE
+            return _dry_run(booking, folder, as_json)
+        facts, lines = _taken_for(booking, folder.terms.output)
         _confirm(booking, lines, yes)
         book(folder, booking)
     found = folder.assess()
     judged = found.judged(booking.number)
     conclude(folder, found, as_json, [run_line(found, judged)], booking=facts)
     return VERDICT_STATUS[judged.ruling.verdict]
+
+
+def _dry_run(booking: "Booking", folder: "Folder", as_json: bool) -> int:
+    facts, lines = _taken_for(booking, folder.terms.output)
+    doubts = [question.text for question in booking.questions]
+    emit(as_json, {"booking": facts}, "\n".join([*lines, *doubts, "Nothing was booked."]))
+    return DONE
+
+
+def _say_recovered(folder: "Writer") -> None:
+    words = {
+        "measured": "Run {run} was complete, and is now in the journal.",
+        "road": "The road trip {trip} was complete, and is now in the journal.",
+        "interrupted": "Run {run} was not complete, and has to be added again. Its raw files are kept.",
+    }
+    for entry in folder.recovered:
+        if entry["event"] in words:
+            warn(f"An earlier add or run was interrupted. {words[entry['event']].format(**entry)}")
+
+
+def _recovered_run_of(folder: "Writer", log: Path) -> int | None:
+    """The run that was just recovered, if the interrupted add was of this log. Nothing is then left to do."""
+    from dopingbench.campaign.evidence.journal import file_sha256
+
+    if not any(entry["event"] == "measured" for entry in folder.recovered):
+        return None
+    run = folder.runs[-1]
+    return run.number if run.trip.provenance.original_sha256 == file_sha256(log) else None
 
 
 def _taken_for(booking: "Booking", output: "Output") -> tuple[dict[str, Any], list[str]]:

@@ -94,7 +94,8 @@ def command(
     from dopingbench.fairness.crowd import Crowd
     from dopingbench.fairness.findings import Finding
     from dopingbench.fairness.folder import AuditFolder, free_folder
-    from dopingbench.fairness.people import read_people
+    from dopingbench.fairness.padding import as_the_system_spells
+    from dopingbench.fairness.people import read_people, read_table
     from dopingbench.fairness.system import prints_to_stderr
     from drive_data.files import read_text
     from drive_data.tables import fold, listed
@@ -114,7 +115,12 @@ def command(
         system, cautions = source.load()
         scorer = Scorer(system, contract)
         with contextlib.chdir(start):  # the system's code may have left it
-            rows = read_people(people_path, contract, scorer.passed, id_column, groups)
+            table = read_table(
+                people_path, [*contract.inputs, *scorer.passed, *groups, *filter(None, [id_column])]
+            )
+        rows = read_people(table, contract, scorer.passed, id_column, groups)
+        contract, on_spelling = as_the_system_spells(system, contract, table, rows)
+        cautions += [*scorer.cautions, *on_spelling]
         aware = FairnessAwareSystem(
             system,
             contract,

@@ -1,6 +1,7 @@
 import hashlib
 import json
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +10,7 @@ import pytest
 
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.journal import Journal
-from dopingbench.campaign.evidence.writer import create, writing
+from dopingbench.campaign.evidence.writer import Writer, create, writing
 from dopingbench.runner import carry_on
 
 
@@ -144,3 +145,58 @@ def test_an_empty_configuration_is_not_the_default_contract(cli, rig, text, comm
     result = cli("campaign", command, rig.folder)
     assert (result.status, "holds no settings" in result.err) == (2, True)
     assert not (rig.folder / "journal.jsonl").exists()
+
+
+@pytest.fixture
+def interrupted(cli, rig, monkeypatch):
+    """Adds a log, and is stopped just before this method is called for the run."""
+
+    def add(owner, method, is_due=lambda *_: True):
+        rig.measure_standard(50)
+        log, original = rig.log(rig.standard + 5, 60), getattr(owner, method)
+
+        def stop(*arguments, **facts):
+            if is_due(*arguments):
+                raise KeyboardInterrupt
+            return original(*arguments, **facts)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, method, stop)
+            assert cli("campaign", "add", rig.folder, log).status
+        return log
+
+    return add
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [
+        ((Journal, "append", lambda _, event: event == "measured"), "Run 2 was complete"),
+        ((Writer, "add_run"), "Run 2 was not complete"),
+        ((Journal, "append", lambda _, event: event == "planned"), "is taken for"),
+    ],
+)
+def test_an_interrupted_add_is_called_that_and_recovered(cli, rig, interrupted, step, words):
+    log, journal = interrupted(*step), rig.folder / "journal.jsonl"
+    before, told = journal.read_bytes(), cli("campaign", "verify", rig.folder)
+    assert (told.status, "Not intact" in told.out, "interrupted" in told.out) == (2, False, True)
+    dry = cli("campaign", "add", rig.folder, log, "--dry-run")
+    assert (dry.status, "was interrupted" in dry.err, journal.read_bytes()) == (0, True, before)
+    again = cli("campaign", "add", rig.folder, log)
+    assert (again.status, words in again.err, len(Folder(rig.folder).runs)) == (0, True, 2)
+    assert cli("campaign", "verify", rig.folder).status == 0
+
+
+def test_the_command_that_verify_offers_recovers_the_run(cli, rig, interrupted):
+    interrupted(Journal, "append", lambda _, event: event == "measured")
+    offered = shlex.split(cli("campaign", "verify", rig.folder).out.splitlines()[-1])
+    assert "Run 2 was complete" in cli(*offered[1:]).err
+    assert cli("campaign", "verify", rig.folder).status == 0
+
+
+def test_a_log_that_contradicts_itself_needs_the_testers_word(cli, rig):
+    log = rig.log(rig.standard, 50, channels={"odometer_km": 1.6 * rig.standard.cumsum() / 3600})
+    cli("campaign", "add", rig.folder, log).assert_refused(2, "contradicts itself", "odometer", "--yes")
+    assert not Folder(rig.folder).runs
+    assert cli("campaign", "add", rig.folder, log, "--yes").status == 0
+    assert cli("campaign", "verify", rig.folder).status == 0
