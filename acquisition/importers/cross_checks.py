@@ -18,7 +18,7 @@ from drive_data.trips import Provenance
 
 _CONTRADICTION, _IMPLAUSIBLE = "The log contradicts itself: ", "Check the log: "
 _SHORTEST_S = 10
-_SOME_UNUSED, _MOSTLY_UNUSED = 0.1, 0.5
+_SOME_UNUSED = 0.1
 _DISTANCES_DIFFER, _DISTANCES_CONTRADICT, _LEAST_KM = 0.1, 0.2, 0.2
 _ON_ROLLERS = 0.15
 """A position or an odometer that shows less than this share of the distance belongs to a car on a dynamometer."""
@@ -59,7 +59,6 @@ def against_the_file(start_s: float, length_s: int, records_s: Iterable[Floats])
         yield Finding(
             f"{share:.0%} of its time is not used, as it has a speed for {length_s} s, and other records for "
             f"{unused_s:.0f} s more",
-            contradicts=share > _MOSTLY_UNUSED,
         )
 
 

@@ -159,6 +159,8 @@ class Columns:
                         order = None if filled == names else [_position(filled, name) for name in names]
                     in_summary = False
                     continue
+            if in_summary and opening[:1].isdigit() and 2 * sum(map(bool, cells)) > width:
+                in_summary = False  # the log goes on
             if in_summary or (opening in summaries and not "".join(cells[1:]).strip()):
                 in_summary = True
                 continue

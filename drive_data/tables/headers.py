@@ -48,6 +48,13 @@ class Header:
             )
             for i, name in enumerate(names)
         ]
+        # Under a title that has its unit, the row of units may go on with the title instead.
+        parts = [
+            cell if label(name).unit and not unit(cell) else ""
+            for name, cell in zip(names, units, strict=False)
+        ]
+        if any(parts):
+            labels = _over(parts, labels, [""] * len(names))
         for tier in others:
             labels = _over(tier, labels, units)
         labels = [
@@ -102,7 +109,7 @@ def _over(tier: Sequence[str], labels: list[Label], units: Sequence[str]) -> lis
 def _under(above: Sequence[str], labels: list[Label], units: Sequence[str]) -> list[Label]:
     """With the headings in the row above, each of which spans to the next.
 
-    They tell apart titles that repeat, and complete a title that is empty, has no unit or says nothing by itself.
+    They tell apart titles that repeat, and complete a title that is empty or has no unit.
     A title or a name with its value is no row of headings: it fills the first cells, and only those.
     """
     filled = [column for column, cell in enumerate(above) if cell]
@@ -115,7 +122,7 @@ def _under(above: Sequence[str], labels: list[Label], units: Sequence[str]) -> l
         if each.title:
             words = whole.words if counts[each.title] > 1 else each.words
             spelling = each.spelling or whole.spelling
-            each = each._replace(words=words, spelling=spelling, aliases=(*each.aliases, whole))
+            each = each._replace(words=words, spelling=spelling)
         found.append((each if each.title or not cell else whole)._replace(heading=label(heading).words))
     return found
 

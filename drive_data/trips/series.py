@@ -51,7 +51,7 @@ class Series:
         brief_s = steps_s[steps_s <= SLOWEST_INTERVAL_S]
         pauses_s = brief_s[brief_s > MAX_GAP_S + _ROUNDING_S]
         is_in_bursts = len(pauses_s) >= _FEWEST_PAUSES and pauses_s.sum() >= _PAUSED_SHARE * brief_s.sum()
-        return float(max(np.median(steps_s), np.median(pauses_s) if is_in_bursts else 0))
+        return float(max(np.median(steps_s), np.percentile(pauses_s, 75) if is_in_bursts else 0))
 
     def at(self, grid_s: Floats, hold_s: float = 0.5) -> Floats:
         """Linear interpolation across gaps up to ``max_gap_s``.

@@ -31,13 +31,14 @@ _GUARDED_BY = {
         *vocabulary.PARTS_OF_NOX,
     ),
     **{flag.channel: (channel,) for channel, flag in vocabulary.STABLE.items()},
+    **{report: (channel,) for report, channel in vocabulary.REPORTED_ON.items()},
 }
 """Each flag that says whether an instrument is measuring, with the channels that it speaks for."""
-_FLAG_UP, _FLAG_NOT_AVAILABLE = 1, 3  # as in J1939
+_FLAG_UP, _FLAG_NOT_AVAILABLE, _NO_FAILURE = 1, 3, 31  # as in J1939
 _ALL_ONES = (0xFFFF, 0xFFFF_FFFF)
 """No reading as written, whatever the unit."""
 _LARGEST = 1e30  # so that no scaling overflows
-_AGREEMENT, _AGREEMENT_OF_NAMESAKES = 0.01, 0.05
+_AGREEMENT, _AGREEMENT_OF_NAMESAKES, _AGREEMENT_OF_SPEEDS = 0.01, 0.05, 0.2
 _FILL_STEP_S = 10
 _NEARLY_EMPTY = 0.1
 _STANDING_KMH = 5.0
@@ -160,6 +161,15 @@ class Choice:
                 and filled > _NEARLY_EMPTY * max(fills)
                 if rival in full or rival.is_namesake_of(best) or best.channel in channels.NOX
             ]
+            is_by_title = best.channel == channels.SPEED and best.match.rank >= 0
+            if is_by_title and not vocabulary.says_only(best.label, "speed"):
+                # Its further words may make it something else, as in "Lead vehicle speed".
+                plain = (
+                    rival
+                    for rival in full
+                    if vocabulary.says_only(rival.label, "speed") and rival not in others
+                )
+                others += [rival for rival in plain if not best.agrees_with(rival, _AGREEMENT_OF_SPEEDS)]
         if not self._settle(best, [other for other in others if not best.agrees_with(other)]):
             return None
         # An empty sensor stays, since the others are numbered and judged by it.
@@ -264,6 +274,10 @@ def _moves(column: Column) -> float:
 
 def _not_measuring(flag: Column) -> Mask:
     values = flag.series.values
+    if (what := flag.channel.partition(" ")[2]) == "self diagnosis":
+        return np.asarray(values == _FLAG_UP)
+    if what.endswith("fmi"):  # a column that never has the code for no failure is not sent
+        return np.asarray((values < _NO_FAILURE) & (values == _NO_FAILURE).any())
     is_off = np.isfinite(values) & (values != _FLAG_UP)
     if flag.channel != vocabulary.SAMPLING.channel:  # a sensor that is never stable does not send the flag
         is_off &= (values != _FLAG_NOT_AVAILABLE) & (values == _FLAG_UP).any()

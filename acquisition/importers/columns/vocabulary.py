@@ -136,18 +136,26 @@ ODOMETER = Signal(
 )  # fmt: skip
 SAMPLING = Signal("sampling", {"": 1}, r"gas path|status path|gas measurement active")
 STABLE = {channels.nox_ppm(n): Signal(f"nox{n}_stable", {"": 1}) for n in channels.NOX_SENSORS}
+_REPORTS = ("preliminary fmi", "heater preliminary fmi", "power in range", "self diagnosis")
+REPORTED_ON = {f"nox{n} {what}": channels.nox_ppm(n) for n in (1, 2) for what in _REPORTS}
+"""What else a J1939 NOx sensor says of itself, each with the sensor's channel."""
 STATES = (
     *channels.FLAGS,
     channels.REAGENT,
     SAMPLING.channel,
+    *REPORTED_ON,
     *(signal.channel for signal in STABLE.values()),
 )
 """Loggers write these in words as often as in numbers."""
 
+_OF_A_SENSOR = (
+    rf"sensor|conc(entration)?|[1-4]|scr|cat|stream|(tail)?pipe|downstream|engine|{_UPSTREAM}|{_DOWNSTREAM}"
+)
+_OF_ANYTHING = "speed|mass|flow|rate|temp(erature)?"
 _USUAL_WORDS = {
     "speed": r"speed|spd|vss|v|vel(ocity)?|(fahrzeug)?geschwindigkeit|vitesse|veh(icle)?|car|obd|ecu|gps|actual"
     r"|wheel|based|roll(er)?|dyno",
-    "nox": rf"nox|sensor|conc(entration)?|[2-4]|scr|cat|{_DOWNSTREAM}|(down)?stream|tailpipe|pipe",
+    "nox": f"nox|{_OF_A_SENSOR}",
     "exhaust": r"exh(aust)?|gas|mass|flow|rate|efm|abgasmassenstrom",
 }
 
@@ -155,6 +163,9 @@ _J1939_SPEED = re.compile(r"wheel based veh(icle)? speed( \d+)*$")
 _J1939_NOX = re.compile(
     rf"\b(?:{_AFTERTREATMENT}|at|eng(?:ine)? exh\w*) (?P<bank>[12]) (?:scr )?"
     r"(?:(?P<place>intake|inlet|outlet) )?(?:corrected )?nox(?P<second> 2\b)?"
+)
+_J1939_REPORT = re.compile(
+    rf"{_AFTERTREATMENT} 1 (?P<place>intake|outlet) (nox|gas) sensor( 1)? (?P<what>{'|'.join(_REPORTS)})"
 )
 _J1939_UNITS = {
     _J1939_SPEED.pattern: "km/h",
@@ -197,9 +208,19 @@ def scale(signal: Signal, unit: Unit | None, spelling: str) -> float | None:
 
 def named(label: Label) -> list[tuple[Signal, int]]:
     """The signals that the name suits, whatever the unit, each with a rank: the lower, the surer."""
+    parts = _OF_A_SENSOR if _has(_NOX, " ".join(label.heading)) else _OF_ANYTHING
+    is_part = label.heading and label.words and all(re.fullmatch(parts, word) for word in label.words)
+    whole = label._replace(words=(*label.heading, *label.words))  # as "upstream" is under "NOx"
+    own = _named(label)
+    return own + [pair for pair in (_named(whole) if is_part else ()) if pair[0] not in (s for s, _ in own)]
+
+
+def _named(label: Label) -> list[tuple[Signal, int]]:
     name = _name(label)
     if _has(SAMPLING.says, name):
         return [(SAMPLING, _BETTER)]
+    if report := _J1939_REPORT.search(name):
+        return [(Signal(f"nox{2 if report['place'] == 'outlet' else 1} {report['what']}", {"": 1}), _BETTER)]
     if label.unit and label.unit.base == "km":
         return [(ODOMETER, _PLAIN)] if _suits(ODOMETER, name) else []
     if _has(_STATISTIC, name):
@@ -288,7 +309,7 @@ def _nox(name: str) -> list[tuple[Signal, int]]:
         return []
     # What was measured as it is outranks what is dried or corrected for humidity, and NOx what may mean NO.
     j1939 = _J1939_NOX.search(name)
-    is_lesser = (j1939 and j1939["second"]) or _has(rf"{_DRY}|k nox|nitrogen oxide\b", name)
+    is_lesser = (j1939 and j1939["second"]) or _has(rf"{_DRY}|delayed|k nox|nitrogen oxide\b", name)
     rank = _PLAIN if is_lesser else _BETTER
     rank_as_corrected = rank + _has(_CORRECTED, name)
     # A numbered sensor's corrected value has a channel of its own, so it is no rival of the plain one.

@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.can.bus import ID_BITS, Frame
 from acquisition.can.traffic import SAMPLE_EVERY, is_of_use
+from acquisition.importers.columns.advice import is_named
 from acquisition.importers.columns.mapping import TIME, mapped_columns
 from acquisition.importers.formats.can_log import trip_of
 from acquisition.importers.request import Request
@@ -34,9 +35,8 @@ def load(table: Table, request: Request) -> Trip | None:
             continue
         names = [re.sub(r"^can_dataframe|[\W_]", "", title.casefold()) for title in titles]
         ids, data = _called(_ID, names), _called(_DATA, names)
-        # A column of units, such as km/h, shows that these are a table's signals.
-        has_signals = any(unit and unit.base != "s" for unit in (label(title).unit for title in titles))
-        if ids and data and not has_signals and "speed" not in request.columns:
+        has_speed = "speed" in request.columns or any(is_named(label(title), "speed") for title in titles)
+        if ids and data and not has_speed:
             columns = table.columns(row)
             return trip_of(
                 _frames(columns, names, _time_s(columns, names, request)), table.source, request, "CAN table"

@@ -135,7 +135,19 @@ def _of_signals(mdf: Any, places: list[tuple[int, int]], source: str, request: R
         signal = mdf.get(group=group, index=index)  # without the samples that are marked as invalid
         return Series(signal.timestamps.astype(np.float64), _numbers(signal.samples))
 
-    return Selection(source, labels, recognise(labels), request).trip(read, "MDF")
+    selection = Selection(source, labels, recognise(labels), request)
+    unread = {group for group, _ in places} - {places[column][0] for column in selection.columns}
+    return selection.trip(read, "MDF", records_s=[_record_times_s(mdf, group) for group in unread])
+
+
+def _record_times_s(mdf: Any, group: int) -> Floats:
+    """Spread evenly from the first record to the last, as only those two are read."""
+    master, count = mdf.groups[group].channels[mdf.masters_db[group]], _count(mdf, group)
+    if not _is_arithmetic(master.conversion):
+        return np.zeros(0)
+    _require_within_record(mdf.groups[group], [master])
+    ends_s = [mdf.get_master(group, record_offset=at, record_count=1)[:1] for at in (0, count - 1)]
+    return np.linspace(ends_s[0], ends_s[1], min(count, _EXAMPLES)).ravel()
 
 
 def _require_within_record(group: Any, channels: Iterable[Any]) -> None:

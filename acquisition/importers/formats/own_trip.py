@@ -9,7 +9,7 @@ from acquisition import channels
 from acquisition.importers.columns.mapping import SHEET, mapped_columns
 from acquisition.importers.columns.matching import recognise
 from acquisition.importers.request import Request
-from acquisition.readings import held_values, sensor_choice
+from acquisition.readings import held_values, nox_mass, sensor_choice
 from acquisition.readings.assembly import DOUBT, derive
 from acquisition.readings.sifting import sifted
 from drive_data import InputError, Trip
@@ -77,7 +77,9 @@ def _holds_only_readings(trip: Trip) -> bool:
     signals = {channels.SPEED: trip.speed_kmh, channels.NOX_MASS: trip.nox_mg_s}
     signals |= {name: values for name, values in trip.channels.items() if name == channels.NOX_PPM}
     seconds = np.arange(float(len(trip)))
-    if np.nansum(trip.nox_mg_s[held_values.engine_off(trip.channels, trip.nox_mg_s)]):
+    flow = nox_mass.exhaust_flow(trip.channels) if trip.channels.keys() & channels.NOX else None
+    is_stuck = flow and held_values.stuck(flow.kg_s, trip.speed_kmh).any()
+    if is_stuck or np.nansum(trip.nox_mg_s[held_values.engine_off(trip.channels, trip.nox_mg_s)]):
         return False
     return not any(sifted(name, Series(seconds, values))[1] for name, values in signals.items())
 

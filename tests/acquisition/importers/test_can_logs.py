@@ -251,3 +251,13 @@ def test_no_damage_gives_more_than_a_message(tmp_path, capfd, name):
             refused += 1
     assert refused
     assert capfd.readouterr() == ("", "")
+
+
+def test_mdf_whose_channels_go_on_in_a_second_group(tmp_path):
+    with MDF() as mdf:
+        for start_s in (0, 60):
+            mdf.append([Signal(np.full(60, 60.0), start_s + np.arange(60.0), "km/h", "VehicleSpeed")])
+        mdf.save(tmp_path / "t.mf4")
+    whole, half = (read_log(tmp_path / "t.mf4", columns=c, require_nox=False) for c in ({}, {"speed": "#1"}))
+    assert (len(whole), whole.distance_km, whole.notes) == (120, pytest.approx(2), ())
+    assert (len(half), "49% of its time is not used" in half.notes[0]) == (60, True)

@@ -406,3 +406,44 @@ def test_a_cycle_without_a_unit_is_read_once_a_flag_gives_it(cli, data, tmp_path
     assert cli("export", path, "--cycle-unit", "km/h", "--out", tmp_path / "cycle.csv").status == 0
     assert load_cycle(tmp_path / "cycle.csv").distance_km == pytest.approx(0.9)
     assert load_cycle(path, "mph").distance_km == pytest.approx(0.9 * 1.609344)
+
+
+@pytest.mark.parametrize(
+    ("report", "sound", "faulty"),
+    [
+        ("NOx Sensor 1 Preliminary FMI", 31, 5),
+        ("Gas Sensor 1 Heater Preliminary FMI", 31, 3),
+        ("Gas Sensor 1 Power In Range", 1, 0),
+        ("NOx Sensor 1 Self-diagnosis Status", 0, 1),
+    ],
+)
+def test_a_sensors_own_word_on_a_fault_counts(saved, report, sound, faulty):
+    column = {f"Aftertreatment 1 Outlet {report}": lambda n: faulty if n < 5 else sound}
+    assert read_log(saved(log(TRUCK | column))).nox_coverage == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        log(PLAIN | {"Urea (ppm)": 3, "Flow (g/s)": 1}, above="Vehicle\t\tNOx sensor test\n"),
+        log(PLAIN | {"NOx delayed (ppm)": 60, "ID": second, "Data": "01/02/2030"}),
+        log(
+            {
+                "Time|s": second,
+                "Speed|km/h": 36,
+                "Gas (ppm)|NOx pre": 400,
+                " Gas (ppm)|NOx post": 50,
+                "Exhaust flow|kg/h": 72,
+            }
+        ),
+        log(PLAIN).replace("\n5\t", "\nSummary\nPhase one\t3\n5\t"),
+    ],
+)
+def test_what_stands_above_beside_or_between_the_rows_changes_nothing(saved, text):
+    trip = read_log(saved(text))
+    assert (len(trip), trip.nox_mg_per_km) == pytest.approx((20, 158.6))
+
+
+def test_the_speed_of_something_else_never_outranks_a_plain_one(saved):
+    with pytest.raises(InputError, match=r"'Lead vehicle speed \(km/h\)' \(20\), #2 .* differ"):
+        read_log(saved(log(PLAIN | {"Lead vehicle speed (km/h)": 20})))

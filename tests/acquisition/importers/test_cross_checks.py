@@ -35,7 +35,7 @@ def read(saved):
         ({SPEED: 0, "Odometer (km)": KM}, "its speed gives 0.00 km", True),
         ({SPEED: KMH / 3.6, "GPS speed (km/h)": KMH}, "its GPS speed gives", True),
         ({"Latitude": 49 + 2 * KM / 111.2, "Longitude": 7}, "its track of positions", True),
-        ({SPEED: np.where(TIME_S < 30, KMH, np.nan)}, "of its time is not used", True),
+        ({SPEED: np.where(TIME_S < 30, KMH, np.nan)}, "85% of its time is not used", False),
         ({SPEED: np.where(TIME_S > 50, KMH, np.nan)}, "of its time is not used", False),
         ({NOX: None, FLOW: None, "NOx (g/s)": MG_S / 10, "Fuel (g/s)": KG_H / 90}, "per kg of fuel", True),
         ({FLOW: KG_H / 3.6, "Fuel (kg/h)": KG_H / 25}, "kg of exhaust per kg of fuel", True),
@@ -82,7 +82,7 @@ def test_a_can_log_that_goes_on_without_speed_says_so(saved):
         f"({n / 200:.3f}) can0 {'7E8#03410D48' if n % 200 == 1 and n < 4000 else '280#00'}\n"
         for n in range(20_000)
     )
-    assert "80% of its time" in read_log(saved("".join(lines)), require_nox=False).provenance.contradiction
+    assert "80% of its time" in read_log(saved("".join(lines)), require_nox=False).notes[0]
 
 
 def held(values):
@@ -119,6 +119,7 @@ def test_an_engine_that_is_off_emits_nothing_whatever_is_held(read, changes):
         ({FLOW: 150}, 200),
         ({FLOW: None, "Air flow (kg/h)": held(KG_H)}, 81),
         ({FLOW: held(KG_H), "NOx (mg/s)": 1.586 * PPM * held(KG_H) / 3600}, 81),
+        ({**OWN_LAYOUT, "nox_mg_s": 1.586 * PPM / 24, "nox_ppm": PPM, "exhaust_kg_h": 150}, 200),
         ({FLOW: held(KG_H), NOX: None, "NOx (mg/s)": MG_S}, 0),
         ({FLOW: held(KG_H), SPEED: held(KMH)}, 0),
         ({FLOW: None, NOX: None, "NOx dilute (ppm)": PPM / 10, "CVS flow (kg/h)": 900}, 0),

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -211,7 +212,7 @@ def test_each_cause_on_the_examples_page_has_its_witness_on_a_card(cli, tmp_path
     files = (HIRING / "contract.toml", HIRING / "people.csv", "--system", f"{HIRING / 'system.py'}:score")
     facts = cli("fairness", *files, "--group", "gender", "--out", tmp_path / "audit", "--json").json
     page = next((tmp_path / "audit").glob("*.html")).read_text(encoding="utf-8")
-    changed = [set(re.findall(CHANGED, item)) for item in page.split("<li")]
+    changed = [set(re.findall(r'class="change"><bdi>(\w+)', item)) for item in page.split("<li")]
     causes = {cause["attribute"] for cause in facts["causes"] if cause["harmed"] and cause["attribute"]}
     assert "test_mark" in causes
     assert all({cause} in changed for cause in causes)
