@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from acquisition import channels
@@ -36,26 +37,30 @@ def _scaled(first_byte: int, length: int, scale: float, offset: float = 0.0) -> 
     return decode
 
 
-def nox_fault(data: bytes) -> str | None:
-    """What a NOx sensor says is wrong with it (SPN 3228, 3232, 3234 and 5713), other than that it is not ready."""
-    if not any(data[2:]):  # a gateway passes on the value alone
-        return None
-    # Zeros in all of the last three bytes are padding, and not the failure "too high".
-    for part, status in (("heater", data[5]), ("measuring cell", data[6])):
-        if (failure := status & _NO_FAILURE) != _NO_FAILURE and any(data[5:]):
+def nox_fault(status: bytes) -> str | None:
+    """What a NOx sensor says is wrong with it in a frame's last four bytes (SPN 3228, 3232, 3234 and 5713)."""
+    supply, heater, cell, _ = status
+    for part, byte in (("heater", heater), ("measuring cell", cell)):
+        # Zeros in all of the last three bytes are padding, and not the failure "too high".
+        if (failure := byte & _NO_FAILURE) != _NO_FAILURE and any(status[1:]):
             return f"a fault of its {part} (FMI {failure})"
-    if data[6] >> 5 == _DIAGNOSING:
+    if cell >> 5 == _DIAGNOSING:
         return "a self-diagnosis"
-    return None if data[4] & 3 in (_YES, _NOT_STATED) else "a supply voltage that is out of range"
+    return None if supply & 3 in (_YES, _NOT_STATED) or not any(status) else "a supply voltage out of range"
+
+
+@lru_cache(maxsize=256)
+def _is_measuring(status: bytes) -> bool:
+    """By a frame's last four bytes. The first says whether the sensor is at temperature and its reading is stable."""
+    return {status[0] >> 2 & 3, status[0] >> 4 & 3} <= {_YES, _NOT_STATED} and not nox_fault(status)
 
 
 def _nox_ppm(data: bytes) -> float:
-    """The fifth byte says whether the sensor is at temperature and its reading is stable."""
     raw = data[0] | data[1] << 8
-    flags = {data[4] >> 2 & 3, data[4] >> 4 & 3}
-    is_measuring = (flags <= {_YES, _NOT_STATED} or not any(data[2:])) and not nox_fault(data)
     ppm = raw * 0.05 - 200
-    return round(ppm, 2) if raw < _NOT_READY and ppm >= _LOWEST_PPM and is_measuring else math.nan
+    # A gateway that passes on the value alone pads it with zeros.
+    is_valid = raw < _NOT_READY and ppm >= _LOWEST_PPM and (_is_measuring(data[4:]) or not any(data[2:]))
+    return round(ppm, 2) if is_valid else math.nan
 
 
 def _regenerating(data: bytes) -> float:

@@ -103,7 +103,7 @@ class J1939Sensor:
         )
 
     def _not_ready(self, data: bytes) -> str:
-        if fault := j1939.nox_fault(data):
+        if fault := j1939.nox_fault(data[-4:].ljust(4, b"\0")):
             return f"The NOx sensor reports {fault}, so its values are not used."
         advice = (
             "It takes some minutes to heat up." if self._heat else "It may wait to be told to heat (--heat)."

@@ -8,6 +8,7 @@ import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -79,9 +80,10 @@ class Columns:
         self._cells: dict[int, list[str]] = {}
         rows = self._data_rows(header)
         while block := list(itertools.islice(rows, _ROWS_PER_BLOCK)):
-            self.lines.extend([line for line, _ in block])
+            lines, cells = zip(*block, strict=True)
+            self.lines.extend(lines)
             for column, blocks in self._blocks.items():
-                blocks.append(_JOINT.join([cells[column].strip() for _, cells in block]))
+                blocks.append(_JOINT.join(map(str.strip, map(itemgetter(column), cells))))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -180,9 +182,11 @@ class Columns:
 
     def _block_numbers(self, column: int, first_row: int, block: str, missing: Collection[str]) -> Floats:
         if (plain := self._with_points(column, block)) is not None and not _NOT_PLAIN.search(plain):
-            blank = {"", *missing}
+            blank, cells = {"", *missing}, plain.split(_JOINT)
+            if not blank.isdisjoint(cells):
+                cells = ["nan" if cell in blank else cell for cell in cells]
             with contextlib.suppress(ValueError):  # the slow way below names the cell
-                values = np.array([math.nan if c in blank else float(c) for c in plain.split(_JOINT)])
+                values = np.fromiter(map(float, cells), np.float64, len(cells))
                 if not np.isinf(values).any():
                     return values
         cells, known = block.split(_JOINT), {}

@@ -100,20 +100,27 @@ class Selection:
         return replace(trip, notes=(*notes, *caveats, *trip.notes))
 
     def _on_other_nox(self, trip: Trip, chosen: dict[str, Column]) -> list[str]:
-        """Notes on NOx that may not be the tailpipe's. If a column that lacks only its unit is, the log is refused."""
+        """Notes on NOx that may not be the tailpipe's. If an unread column may be, the log is refused."""
         if self._request.nox_sensor or any(name.startswith("nox") for name in self._request.columns):
             return []
         used = _nox_column(trip, chosen)
         is_upstream = used is not None and vocabulary.is_upstream(used.label)
-        if not (unread := advice.without_unit(self._labels, "nox", self.columns)):
-            return [f"By its title, {used.title} is NOx before the catalyst."] if used and is_upstream else []
-        hint, proposal = self._hint("nox")
-        if (is_upstream or trip.nox_sensor == 1) and not vocabulary.is_upstream(self._labels[unread[0]]):
+        unread = advice.without_unit(self._labels, "nox", self.columns)
+        rivals = unread if is_upstream or trip.nox_sensor == 1 else []
+        if is_upstream:
+            likely = (
+                column for column in advice.candidates(self._labels, "nox") if column not in self.columns
+            )
+            rivals = rivals or [column for column in likely if advice.suits(self._labels[column], "nox")]
+        hint, proposal = self._hint("nox") if unread or rivals else ("", {})
+        if not all(vocabulary.is_upstream(self._labels[column]) for column in rivals):
             raise UnclearColumnsError(
                 f"{self._source} would give the NOx before the catalyst, for which --nox-sensor 1 asks. {hint}.",
                 proposal,
             )
-        return [f"{hint}."]
+        if unread:
+            return [f"{hint}."]
+        return [f"By its title, {used.title} is NOx before the catalyst."] if used and is_upstream else []
 
     def _is_optional(self, found: Match) -> bool:
         """Nobody asked for these columns, so text in one does not refuse the log."""

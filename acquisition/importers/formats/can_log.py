@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -54,10 +54,14 @@ def load(text: Text, request: Request) -> Trip | None:
     if (form := _asc(head) or _trc(head, text.source) or _candump(head, text.source)) is None:
         return None
     lines = _Lines(text, form)
-    trip = trip_of(lines.frames(), text.source, request, form.name)
-    if not lines.damaged:
+    return with_damage(trip_of(lines.frames(), text.source, request, form.name), lines.damaged)
+
+
+def with_damage(trip: Trip, lines: Sequence[int]) -> Trip:
+    """With a note on these damaged lines, if there are any."""
+    if not lines:
         return trip
-    note = f"{len(lines.damaged)} damaged lines are left out; the first is line {lines.damaged[0]}."
+    note = f"{len(lines)} damaged lines are left out; the first is line {lines[0]}."
     return replace(trip, notes=(note, *trip.notes))
 
 

@@ -1,31 +1,31 @@
 """CAN frames as the rows of a table, as SavvyCAN, CANedge's converter and python-can write them."""
 
 import base64
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-
-import numpy as np
 
 from acquisition.can.bus import ID_BITS, Frame
 from acquisition.can.traffic import SAMPLE_EVERY, is_of_use
 from acquisition.importers.columns.advice import is_named
 from acquisition.importers.columns.mapping import TIME, mapped_columns
-from acquisition.importers.formats.can_log import trip_of
+from acquisition.importers.formats.can_log import trip_of, with_damage
 from acquisition.importers.request import Request
 from drive_data import InputError, Trip
 from drive_data.files import quoted
 from drive_data.kinematics import Floats
 from drive_data.tables import Columns, Table, timestamps
-from drive_data.tables.units import Label, label
+from drive_data.tables.units import label
 
 _ID = re.compile(r"(can|arbitration|message|msg|frame)?id(entifier)?(hex|dec)?")
 _DATA = re.compile(r"(data(bytes?|field)?|payload)(hex|dec)?|(d|b|db|byte|data(byte)?)\d\d?")
 _LENGTH = re.compile(r"dlc|len|(data)?length")
 _BUS = re.compile(r"bus|(bus)?channel|chn?")
 _HEX = re.compile(r"(?:0x)?([0-9a-f]{1,8})[hx]?", re.IGNORECASE)
-_SAVVY_CAN = ["timestamp", "id", "extended"]
+_FRACTION = re.compile(r"\d+[.,]\d+")
+_SAVVY_CAN = {"timestamp", "id", "extended"}
 """Its times are in microseconds, unless they have decimals."""
-_PYTHON_CAN = ["timestamp", "arbitrationid", "extended"]
+_PYTHON_CAN = {"timestamp", "arbitrationid", "extended", "remote", "error"}
 """Its data is in Base64."""
 
 
@@ -38,9 +38,9 @@ def load(table: Table, request: Request) -> Trip | None:
         has_speed = "speed" in request.columns or any(is_named(label(title), "speed") for title in titles)
         if ids and data and not has_speed:
             columns = table.columns(row)
-            return trip_of(
-                _frames(columns, names, _time_s(columns, names, request)), table.source, request, "CAN table"
-            )
+            damaged: list[int] = []
+            frames = _frames(columns, names, _time_s(columns, names, request), damaged)
+            return with_damage(trip_of(frames, table.source, request, "CAN table"), damaged)
     return None
 
 
@@ -51,16 +51,17 @@ def _called(pattern: re.Pattern[str], names: Sequence[str]) -> list[int]:
 def _time_s(columns: Columns, names: list[str], request: Request) -> Floats:
     """Frames follow each other at any rate, so whole numbers do not show their unit."""
     labels = [label(title) for title in columns.names]
-    clocks: Sequence[tuple[int, Label]] = [(i, labels[i]) for i in timestamps.time_columns(labels)]
+    timed = timestamps.time_columns(labels) or [column for column, name in enumerate(names) if "time" in name]
+    clocks = [(column, labels[column]) for column in timed]
     if TIME in request.columns:
         clocks = mapped_columns(labels, request.columns[TIME])
     advice = "Name the frames' time and its unit with --column time=NAME:UNIT."
     if not clocks:
         raise InputError(f"{columns.source} holds CAN frames, but no time is found. {advice}")
     column, clock = clocks[0]
-    if not clock.unit and any("." in cell or "," in cell for cell in columns.cells(column)):
+    if not clock.unit and any(_FRACTION.fullmatch(cell) for cell in columns.cells(column)):
         clock = clock._replace(spelling="s")
-    elif not clock.unit and names[:3] == _SAVVY_CAN:
+    elif not clock.unit and set(names) >= _SAVVY_CAN:
         clock = clock._replace(spelling="us")
     elif not clock.unit and re.fullmatch(r"\d{1,9}", next(columns.cells(column), "")):
         raise InputError(
@@ -69,7 +70,8 @@ def _time_s(columns: Columns, names: list[str], request: Request) -> Floats:
     return timestamps.seconds(columns, column, clock)
 
 
-def _frames(columns: Columns, names: list[str], time_s: Floats) -> Iterator[Frame]:
+def _frames(columns: Columns, names: list[str], time_s: Floats, damaged: list[int]) -> Iterator[Frame]:
+    """Adds to ``damaged`` the lines that lack a time or an id."""
     id_column, data_columns = _called(_ID, names)[0], _called(_DATA, names)
     ids = _ids(set(columns.cells(id_column)))
     wanted = {cell for cell, can_id in ids.items() if is_of_use(can_id)}
@@ -81,7 +83,9 @@ def _frames(columns: Columns, names: list[str], time_s: Floats) -> Iterator[Fram
     data = zip(*map(columns.cells, data_columns), strict=True)
     rows = zip(time_s.tolist(), columns.cells(id_column), lengths, buses, data, strict=True)
     for row, (at_s, written_id, length, bus, cells) in enumerate(rows):
-        if written_id in wanted and not np.isnan(at_s):
+        if written_id not in ids or math.isnan(at_s):
+            damaged.append(columns.lines[row])
+        elif written_id in wanted:
             try:
                 content = decode(" ".join(cells))
             except ValueError:
@@ -89,7 +93,7 @@ def _frames(columns: Columns, names: list[str], time_s: Floats) -> Iterator[Fram
                     data_columns[0], row, "these are no bytes of a frame. Correct them"
                 ) from None
             yield Frame(at_s, ids[written_id], content[: int(length) if length.isdecimal() else None], bus)
-        elif not row % SAMPLE_EVERY and not np.isnan(at_s):
+        elif not row % SAMPLE_EVERY:
             yield Frame(at_s, 0, b"")
 
 
@@ -105,7 +109,7 @@ def _ids(cells: set[str]) -> dict[str, int]:
 
 def _decoder(columns: Columns, names: list[str], data_columns: list[int]) -> Callable[[str], bytes]:
     """Bytes that stand apart are decimal if none has a letter or a leading zero, and one has three digits."""
-    if names[:3] == _PYTHON_CAN:
+    if set(names) >= _PYTHON_CAN:
         return base64.b64decode
     words = {word for column in data_columns for cell in set(columns.cells(column)) for word in cell.split()}
     if len(data_columns) == 1 and not any(" " in cell for cell in columns.cells(data_columns[0])):

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from acquisition import channels
+from acquisition.importers.formats.can_log import with_damage
 from acquisition.importers.gaps import assemble_log
 from acquisition.importers.request import Request
 from acquisition.obd.decoder import Decoder
@@ -45,8 +46,7 @@ def load(text: Text, request: Request) -> Trip | None:
         else:
             log.extend(Reading(time_s, *pair) for pair in zip(channels.POSITIONS, content, strict=True))
     trip = assemble_log(log.series(), text.source, request, "LolaDrives")
-    notes = [f"{len(damaged)} damaged lines are left out; the first is line {damaged[0]}."] if damaged else []
-    return replace(trip, notes=(*notes, *decoder.notes, *trip.notes)).with_meta(**meta)
+    return with_damage(replace(trip, notes=(*decoder.notes, *trip.notes)), damaged).with_meta(**meta)
 
 
 def _events(text: Text, damaged: list[int]) -> Iterator[tuple[float, str, str | tuple[float, float]]]:

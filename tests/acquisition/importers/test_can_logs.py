@@ -261,3 +261,12 @@ def test_mdf_whose_channels_go_on_in_a_second_group(tmp_path):
     whole, half = (read_log(tmp_path / "t.mf4", columns=c, require_nox=False) for c in ({}, {"speed": "#1"}))
     assert (len(whole), whole.distance_km, whole.notes) == (120, pytest.approx(2), ())
     assert (len(half), "49% of its time is not used" in half.notes[0]) == (60, True)
+
+
+def test_a_table_of_frames_tells_of_damaged_rows_and_needs_a_unit_of_time(saved):
+    rows = [f"{n * 500};7E8;03410D48" for n in range(21)]
+    path = saved("\n".join(["TIME;ID;DATA", *rows[:9], "4500;7?8;03410D48", *rows[10:], ""]))
+    with pytest.raises(InputError, match="holds CAN frames, but 'TIME' has no unit"):
+        read_log(path)
+    trip = read_log(path, columns={"time": "TIME:ms"}, require_nox=False)
+    assert (trip.distance_km, trip.notes) == (0.22, ("1 damaged lines are left out; the first is line 11.",))
