@@ -8,6 +8,8 @@ Floats = NDArray[np.float64]
 KMH_PER_MS = 3.6
 KM_PER_MILE = 1.609344
 S_PER_H = 3600.0
+KG_PER_LB = 0.45359237
+N_PER_LBF = 4.4482216152605
 
 
 def frozen(values: ArrayLike) -> Floats:

@@ -36,6 +36,7 @@ _Sender = tuple[int, object]
 """An id, and the bus that it is on."""
 
 
+@lru_cache(maxsize=4096)
 def is_of_use(can_id: int) -> bool:
     return obd.is_reply(can_id) or j1939.pgn(can_id) in j1939.PARAMETERS
 
@@ -54,16 +55,18 @@ class Traffic:
         self._first_s, self._last_s, self._count = math.inf, -math.inf, 0
         others_s = array("d")
         for frame in heard:
+            if not is_of_use(frame.can_id):
+                others_s.append(frame.time_s)
+                continue
             if obd.is_reply(frame.can_id):
                 self._take_reply(frame)
             elif (value := j1939.value(frame.can_id, frame.data)) is not None:
                 self._broadcasts[frame.can_id, frame.bus].extend((frame.time_s, value))
             else:
-                others_s.append(frame.time_s)
                 continue
             self._check(frame.time_s)
         self.others_s = np.array(others_s)
-        """The times of the frames that gave no signal."""
+        """The times of the frames that are of no use."""
 
     def series(self, nox_sensor: int | None) -> dict[str, Series]:
         """A J1939 NOx sensor is the vehicle's own if the vehicle speaks J1939 too, and else stands alone."""

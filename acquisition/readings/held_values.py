@@ -23,13 +23,15 @@ _ABOVE_IDLE = 2.0
 def engine_off(signals: Mapping[str, Floats], mass_mg_s: Floats) -> Mask:
     """The seconds at 0 rpm in which no gas is seen to flow: the flow is nearly 0, missing or held.
 
-    Some loggers write 0 rpm for no reading, but then the flow, or the mass in a log without one, keeps moving.
+    Some loggers write 0 rpm for no reading, but then the flow keeps moving, or else the log's own mass does.
     """
     off = np.zeros(len(mass_mg_s), dtype=np.bool_)
     if (rpm := signals.get(channels.RPM)) is None or not (rpm > _RUNNING_RPM).any():
         return off
     flow = nox_mass.exhaust_flow(signals)
-    gas = np.where(flow.kg_s * S_PER_H > _OFF_KG_H, flow.kg_s, 0.0) if flow else np.nan_to_num(mass_mg_s)
+    gas = np.nan_to_num(mass_mg_s)
+    if flow:
+        gas = np.where(flow.kg_s * S_PER_H > _OFF_KG_H, flow.kg_s, gas)
     for run in stretches(rpm < OFF_RPM):
         if len(run) >= _SHORTEST_OFF_S:
             off[run.start : run.stop] = np.mean(np.diff(gas[run.start : run.stop]) == 0) >= _STILL_SHARE

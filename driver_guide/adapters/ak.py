@@ -7,12 +7,10 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import asdict, dataclass
 
 from drive_data import BenchError, InputError
-from drive_data.kinematics import KM_PER_MILE, KMH_PER_MS
+from drive_data.kinematics import KG_PER_LB, KM_PER_MILE, KMH_PER_MS, N_PER_LBF
 from driver_guide.adapters.ak_link import AkLink, Answer, NoAnswerError, check_command, code_of
 from driver_guide.dynamometer import RoadLoad, UnderLoadError, UnsureState
 
-_KG_PER_LB = 0.45359237
-_N_PER_LBF = 4.4482216152605
 _KMH_PER = {"km/h": 1.0, "mph": KM_PER_MILE, "m/s": KMH_PER_MS}
 _PLACEHOLDER = re.compile(r"\{(\w+)(?::\.(\d)f)?\}")
 _STATE_EVERY_S = 1.0
@@ -25,10 +23,10 @@ def fill(command: str, load: RoadLoad) -> str:
     figures = asdict(load) | {
         "f1_n_per_ms": load.f1_n_per_kmh * KMH_PER_MS,
         "f2_n_per_ms2": load.f2_n_per_kmh2 * KMH_PER_MS**2,
-        "mass_lb": load.mass_kg / _KG_PER_LB,
-        "a_lbf": load.f0_n / _N_PER_LBF,
-        "b_lbf_per_mph": load.f1_n_per_kmh * KM_PER_MILE / _N_PER_LBF,
-        "c_lbf_per_mph2": load.f2_n_per_kmh2 * KM_PER_MILE**2 / _N_PER_LBF,
+        "mass_lb": load.mass_kg / KG_PER_LB,
+        "a_lbf": load.f0_n / N_PER_LBF,
+        "b_lbf_per_mph": load.f1_n_per_kmh * KM_PER_MILE / N_PER_LBF,
+        "c_lbf_per_mph2": load.f2_n_per_kmh2 * KM_PER_MILE**2 / N_PER_LBF,
     }
 
     def figure(match: re.Match[str]) -> str:

@@ -144,34 +144,11 @@ class Choice:
             )
 
     def _best(self, rivals: list[Column]) -> Column | None:
-        """The surest column among those that are well filled. Equally sure ones must agree.
-
-        So must a namesake or a NOx column with fewer readings, as the sensor behind a catalyst wakes up last.
-        """
-        best, *others = rivals = _joined(rivals)
+        best, *others = _joined(rivals)
         if others:
-            fills = [fill(rival.readings(), _FILL_STEP_S) * _moves(rival) for rival in rivals]
-            full = well_filled(rivals, fills)
-            best = min(full, key=lambda rival: rival.match.rank)
-            others = [
-                rival
-                for rival, filled in zip(rivals, fills, strict=True)
-                if rival is not best
-                and rival.match.rank == best.match.rank
-                and filled > _NEARLY_EMPTY * max(fills)
-                if rival in full or rival.is_namesake_of(best) or best.channel in channels.NOX
-            ]
-            is_by_title = best.channel == channels.SPEED and best.match.rank >= 0
-            if is_by_title and not vocabulary.says_only(best.label, "speed"):
-                # Its further words may make it something else, as in "Lead vehicle speed".
-                plain = (
-                    rival
-                    for rival in full
-                    if vocabulary.says_only(rival.label, "speed") and rival not in others
-                )
-                others += [rival for rival in plain if not best.agrees_with(rival, _AGREEMENT_OF_SPEEDS)]
-        if not self._settle(best, [other for other in others if not best.agrees_with(other)]):
-            return None
+            best, differing = _surest([best, *others])
+            if not self._settle(best, differing):
+                return None
         # An empty sensor stays, since the others are numbered and judged by it.
         return best if len(best.series.values) or best.channel in channels.NOX_CONCENTRATIONS else None
 
@@ -251,6 +228,33 @@ class Choice:
             total = no.series.values + no2.series.at(no.series.time_s)
             self.columns[channels.NOX_PPM] = replace(no, series=replace(no.series, values=total))
             self.notes.append(f"NOx is the sum of {no.title} and {no2.title}.")
+
+
+def _surest(rivals: list[Column]) -> tuple[Column, list[Column]]:
+    """The surest column among those that are well filled, and the others that should agree with it and do not."""
+    fills = [fill(rival.readings(), _FILL_STEP_S) * _moves(rival) for rival in rivals]
+    full = well_filled(rivals, fills)
+    best = min(full, key=lambda rival: rival.match.rank)
+    # Further words may make a speed something else, as in "Lead vehicle speed".
+    is_wordy = best.channel == channels.SPEED and best.match.rank >= 0 and not _is_plain_speed(best)
+
+    def differs(rival: Column, filled: float) -> bool:
+        if rival.match.rank != best.match.rank:
+            is_plainer = is_wordy and rival in full and _is_plain_speed(rival)
+            return is_plainer and not best.agrees_with(rival, _AGREEMENT_OF_SPEEDS)
+        # Fewer readings do not rule out a NOx column, as the sensor behind a catalyst wakes up last.
+        counts = rival in full or rival.is_namesake_of(best) or best.channel in channels.NOX
+        return counts and filled > _NEARLY_EMPTY * max(fills) and not best.agrees_with(rival)
+
+    return best, [
+        rival
+        for rival, filled in zip(rivals, fills, strict=True)
+        if rival is not best and differs(rival, filled)
+    ]
+
+
+def _is_plain_speed(column: Column) -> bool:
+    return vocabulary.says_only(column.label, "speed")
 
 
 def _joined(rivals: list[Column]) -> list[Column]:

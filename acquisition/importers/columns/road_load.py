@@ -4,10 +4,9 @@ import re
 import unicodedata
 
 from acquisition import channels
-from drive_data.kinematics import KM_PER_MILE, KMH_PER_MS
+from drive_data.kinematics import KG_PER_LB, KM_PER_MILE, KMH_PER_MS, N_PER_LBF
 from drive_data.tables.units import Label
 
-_N_PER_LBF, _KG_PER_LB = 4.4482216, 0.45359237
 _KMH = {"kmh": 1.0, "kph": 1.0, "hkm": 1.0, "mph": KM_PER_MILE, "ms": KMH_PER_MS, "sm": KMH_PER_MS}
 _OF_THE_DYNAMOMETER = "(?:dyno|dynamometer|road|load|set|coef|coeff|coefficient|rl)"
 _MASS = re.compile(
@@ -30,13 +29,13 @@ def setting(label: Label) -> tuple[str, float] | None:
     )
     text = title if spelling in title[-len(spelling) - 1 :] else title + spelling
     if mass := _MASS.fullmatch(text):
-        return channels.ROAD_LOAD[0], 1.0 if mass[1] == "kg" else _KG_PER_LB
+        return channels.ROAD_LOAD[0], 1.0 if mass[1] == "kg" else KG_PER_LB
     if not (found := _COEFFICIENT.fullmatch(text)):
         return None
     power = int(found["power"] or "abc".index(found["letter"]))
     kmh = _KMH.get(found["speed"].replace("2", ""))
     if (kmh is None if power else found["speed"]) or ("2" in found["speed"]) != (power == 2):
         return None
-    return channels.ROAD_LOAD[1 + power], (1.0 if found["force"] == "n" else _N_PER_LBF) / (
+    return channels.ROAD_LOAD[1 + power], (1.0 if found["force"] == "n" else N_PER_LBF) / (
         kmh or 1.0
     ) ** power

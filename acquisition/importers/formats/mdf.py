@@ -20,7 +20,7 @@ from acquisition.importers.formats import mdf_blocks
 from acquisition.importers.formats.can_log import trip_of
 from acquisition.importers.request import Request
 from drive_data import InputError, Trip
-from drive_data.files import File, quoted
+from drive_data.files import File, quoted, shell_quoted
 from drive_data.kinematics import Floats
 from drive_data.tables.units import label
 from drive_data.trips import Series
@@ -74,7 +74,7 @@ def _opened(file: File) -> Iterator[Any]:
         from asammdf import MDF
     except ImportError as error:
         raise InputError(
-            f"{file.source} is an MDF file, which needs an extra. Run: pip install 'dopingbench[mdf]'"
+            f"{file.source} is an MDF file, which needs an extra. Run: pip install {shell_quoted('dopingbench[mdf]')}"
         ) from error
     log = logging.getLogger("asammdf")  # it prints tracebacks of what it then raises
     was_disabled, log.disabled = log.disabled, True

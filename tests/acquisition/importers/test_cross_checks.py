@@ -143,3 +143,9 @@ def test_a_stuck_flow_gives_no_violation(cli, read, tmp_path):
         read_log(tmp_path / "test.csv").nox_mg_per_km > read_log(tmp_path / "standard.csv").nox_mg_per_km + 88
     )
     assert cli("check", *runs, "--kappa-in=15", "--kappa-out=88", "--json").json["verdict"] == "void"
+
+
+@pytest.mark.parametrize("lost", [0, np.nan])
+def test_an_analysers_mass_outlives_a_lost_link_to_the_car(read, lost):
+    trip = read({NOX: None, "NOx (mg/s)": MG_S, FLOW: np.where(MIDDLE, lost, KG_H), **RPM})
+    assert trip.nox_mg_s == pytest.approx(MG_S, abs=1e-5)
