@@ -142,4 +142,4 @@ def test_export(cli, tmp_path):
 def test_an_exported_nedc_is_rated_by_its_own_rules(cli):
     assert cli("export", "NEDC", "--out", "monday.csv", "--units", "mph").status == 0
     facts = cli("drive", "monday.csv", "--sim", "clean", "--direct", "--json").json
-    assert facts["quality"]["trace_rules"] == "NEDC"
+    assert facts["trace_quality"]["trace_rules"] == "NEDC"
