@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from acquisition import channels
@@ -17,6 +18,7 @@ _FRAME_BYTES = 8
 _NOT_READY = 0xFAFF
 _LOWEST_PPM = -100.0
 _YES, _NOT_STATED = 1, 3
+_NO_FAILURE, _DIAGNOSING = 31, 1
 
 
 class Parameter(NamedTuple):
@@ -35,13 +37,29 @@ def _scaled(first_byte: int, length: int, scale: float, offset: float = 0.0) -> 
     return decode
 
 
+def nox_fault(status: bytes) -> str | None:
+    """What a NOx sensor says is wrong with it in a frame's last four bytes (SPN 3228, 3232, 3234 and 5713)."""
+    supply, heater, cell, _ = status
+    for part, byte in (("heater", heater), ("measuring cell", cell)):
+        # Zeros in all of the last three bytes are padding, and not the failure "too high".
+        if (failure := byte & _NO_FAILURE) != _NO_FAILURE and any(status[1:]):
+            return f"a fault of its {part} (FMI {failure})"
+    if cell >> 5 == _DIAGNOSING:
+        return "a self-diagnosis"
+    return None if supply & 3 in (_YES, _NOT_STATED) or not any(status) else "a supply voltage out of range"
+
+
+@lru_cache(maxsize=256)
+def _is_measuring(status: bytes) -> bool:
+    """By a frame's last four bytes. The first says whether the sensor is at temperature and its reading is stable."""
+    return {status[0] >> 2 & 3, status[0] >> 4 & 3} <= {_YES, _NOT_STATED} and not nox_fault(status)
+
+
 def _nox_ppm(data: bytes) -> float:
-    """The fifth byte says whether the sensor is at temperature and its reading is stable."""
     raw = data[0] | data[1] << 8
-    flags = {data[4] >> 2 & 3, data[4] >> 4 & 3}
-    is_padded = not any(data[2:])  # by a gateway that passes on the value alone
     ppm = raw * 0.05 - 200
-    is_valid = raw < _NOT_READY and ppm >= _LOWEST_PPM and (is_padded or flags <= {_YES, _NOT_STATED})
+    # A gateway that passes on the value alone pads it with zeros.
+    is_valid = raw < _NOT_READY and ppm >= _LOWEST_PPM and (_is_measuring(data[4:]) or not any(data[2:]))
     return round(ppm, 2) if is_valid else math.nan
 
 
@@ -65,6 +83,7 @@ PARAMETERS = {
     65262: Parameter(channels.COOLANT, _scaled(1, 1, 1, -40)),
     65269: Parameter(channels.AMBIENT, _scaled(4, 2, 1 / 32, -273)),
     65110: Parameter(channels.REAGENT, _scaled(1, 1, 0.4)),
+    65217: Parameter(channels.ODOMETER, _scaled(1, 4, 0.005)),
     64892: Parameter(channels.REGENERATING, _regenerating),
 }
 """By PGN. Where two give one channel, the better comes first."""

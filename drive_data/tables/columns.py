@@ -6,7 +6,9 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -49,7 +51,7 @@ class Body(Protocol):
     @property
     def is_log(self) -> bool: ...
 
-    def rows(self) -> Iterator[Row]: ...
+    def rows(self, *, padded: bool = False) -> Iterator[Row]: ...
 
 
 def fold(name: str) -> str:
@@ -78,9 +80,10 @@ class Columns:
         self._cells: dict[int, list[str]] = {}
         rows = self._data_rows(header)
         while block := list(itertools.islice(rows, _ROWS_PER_BLOCK)):
-            self.lines.extend([line for line, _ in block])
+            lines, cells = zip(*block, strict=True)
+            self.lines.extend(lines)
             for column, blocks in self._blocks.items():
-                blocks.append(_JOINT.join([cells[column].strip() for _, cells in block]))
+                blocks.append(_JOINT.join(map(str.strip, map(itemgetter(column), cells))))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -93,6 +96,13 @@ class Columns:
 
     def text(self, name: str | int) -> list[str]:
         return list(self.cells(name))
+
+    def as_written(self, name: str | int) -> list[str]:
+        """The column's different cells with the spaces round them, the commonest last."""
+        column, lines = self.index(name), set(self.lines)
+        rows = (cells for line, cells in self._body.rows(padded=True) if line in lines)
+        counts = Counter(cells[column] for cells in rows if column < len(cells))
+        return sorted(counts, key=counts.__getitem__)
 
     def cells(self, name: str | int) -> Iterator[str]:
         """As ``text``, without holding the whole column."""
@@ -151,6 +161,8 @@ class Columns:
                         order = None if filled == names else [_position(filled, name) for name in names]
                     in_summary = False
                     continue
+            if in_summary and opening[:1].isdigit() and 2 * sum(map(bool, cells)) > width:
+                in_summary = False  # the log goes on
             if in_summary or (opening in summaries and not "".join(cells[1:]).strip()):
                 in_summary = True
                 continue
@@ -170,9 +182,11 @@ class Columns:
 
     def _block_numbers(self, column: int, first_row: int, block: str, missing: Collection[str]) -> Floats:
         if (plain := self._with_points(column, block)) is not None and not _NOT_PLAIN.search(plain):
-            blank = {"", *missing}
+            blank, cells = {"", *missing}, plain.split(_JOINT)
+            if not blank.isdisjoint(cells):
+                cells = ["nan" if cell in blank else cell for cell in cells]
             with contextlib.suppress(ValueError):  # the slow way below names the cell
-                values = np.array([math.nan if c in blank else float(c) for c in plain.split(_JOINT)])
+                values = np.fromiter(map(float, cells), np.float64, len(cells))
                 if not np.isinf(values).any():
                     return values
         cells, known = block.split(_JOINT), {}

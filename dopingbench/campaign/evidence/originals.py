@@ -17,7 +17,7 @@ from dopingbench.campaign.records import Run
 from drive_data import InputError, Trip
 from drive_data.trips import NOX, Kind, Output, Provenance
 
-READER = 2
+READER = 3
 """The edition of ``read_log``. Raise it in each release in which a log may give other figures than before."""
 
 
