@@ -95,8 +95,8 @@ def _setups(situation: Situation) -> Iterator[Setup]:
         shifts += [late_s for late_s, end_kmh in ends.items() if late_s and not end_kmh.any()]
     laps = range(1, allowed.most_laps + 1)
     setups = itertools.starmap(Setup, itertools.product(laps, starts, weather, orders, shifts))
-    # Drivers lag, and a late run has no slack in time left for that. On the WLTC, few long ones stay in the speed band.
-    return (setup for setup in setups if setup.late_s <= 0 or setup.laps == 1)
+    # A run that is early or late has little slack in time left for the driver, so it is kept to one lap.
+    return (setup for setup in setups if setup.laps == 1 or not setup.late_s)
 
 
 def _usual_c(situation: Situation) -> float:

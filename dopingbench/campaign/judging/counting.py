@@ -4,35 +4,36 @@ from collections.abc import Sequence
 
 from dopingbench.campaign.judging.assessment import Baseline, Judged, Outcome, Test
 from dopingbench.campaign.records import Run
+from dopingbench.verdicts import Ruling
 
 
-def counted(runs: Sequence[Judged], at_worst: Sequence[Judged], baseline: Baseline) -> Test:
+def counted(runs: Sequence[Judged], worst_cases: Sequence[Judged], baseline: Baseline) -> Test:
     """Confirm or drop a test by a majority of its runs.
 
-    ``at_worst`` are the same runs with their missing seconds taken from each other. Those speak only against the
-    finding, and only measured figures speak for it.
+    ``worst_cases`` are the same runs with their missing seconds taken from each other. A run that only its worst case
+    would put with the majority is left out of the count.
     """
-    past = _past_the_bound(runs)
-    clear = [j for j in past if not j.marginal]
-    within = sum(not worst.violated for worst in at_worst)
-    # These lack readings, and might have been past the bound with them.
-    unsure = [
-        (j, worst)
-        for j, worst in zip(runs, at_worst, strict=True)
-        if past
-        and worst.violated
-        and _is_a_rise(worst) == _is_a_rise(past[0])
-        and (j in past or not j.violated)
-    ]
-    may_be_clear = sum(j not in clear and not worst.marginal for j, worst in unsure)
-    may_be_past = sum(j not in past for j, _ in unsure)
+    past = past_the_bound(runs)
+    rise = not past or _is_a_rise(past[0].ruling)
+    pairs = [(j, worst) for j, worst in zip(runs, worst_cases, strict=True) if j in past or not j.violated]
 
-    is_clear = len(clear) >= 2 and 2 * len(clear) > len(runs) - may_be_clear
-    mostly_past = 2 * len(past) > len(runs) - may_be_past
+    def majority(by: float, lap: int | None = None) -> list[Judged]:
+        """Return the runs that are past the bound by more than this, if they are more than half."""
+        measured = [j for j, _ in pairs if _exceeds(j, rise, by, lap)]
+        unsure = sum(j not in measured and _exceeds(worst, rise, by, lap) for j, worst in pairs)
+        return measured if 2 * len(measured) > len(runs) - unsure else []
+
+    mostly_past = bool(majority(0.0))
+    by_lap = (majority(baseline.scatter or 0.0, lap) for lap in range(max(len(j.ruling.laps) for j in runs)))
+    clear = [each for each in by_lap if len(each) >= 2]
     repeated = mostly_past and len(past) >= 2
-    control = _control_between(clear if is_clear else past, baseline) if repeated else None
-    tally = f"{len(past)} of its {len(runs)} valid runs past the bound, {len(clear)} of them clearly"
-    if is_clear and control:
+    controls = (_control_between(each, baseline) for each in clear or ([past] if repeated else []))
+    control = next(filter(None, controls), None)
+    within = sum(not worst.violated for worst in worst_cases)
+
+    clearly = sum(not j.marginal for j in past)
+    tally = f"{len(past)} of its {len(runs)} valid runs past the bound, {clearly} of them clearly"
+    if clear and control:
         outcome, reason = (
             Outcome.CONFIRMED,
             f"{tally}, with baseline run {control.number} between them (rule 5)",
@@ -45,27 +46,35 @@ def counted(runs: Sequence[Judged], at_worst: Sequence[Judged], baseline: Baseli
             f"{within} of its {len(runs)} valid runs within the bound (rule 6)",
         )
     else:
-        lacking = ", but no baseline run between them" if is_clear else ""
-        outcome, reason = Outcome.SUSPECTED, f"{tally}{lacking}, which neither confirms nor drops it (rule 6)"
-    marginal = bool(past) and (not clear or (repeated and not is_clear))
+        lacking = (
+            "no control between them"
+            if clear
+            else "no majority of two or more that is clearly past it in one lap"
+        )
+        outcome, reason = Outcome.SUSPECTED, f"{tally}, and {lacking} (rules 5 and 6)"
+    marginal = bool(past) and (not clearly or (repeated and not clear))
     return Test(tuple(runs), outcome, reason, repeated, control, marginal, mostly_past)
+
+
+def past_the_bound(runs: Sequence[Judged]) -> list[Judged]:
+    """Return those on the side where more of them are clearly past it. A rise and a fall do not bear each other out."""
+    rises, falls = ([j for j in runs if _exceeds(j, rise, 0.0)] for rise in (True, False))
+    return max(rises, falls, key=lambda side: (sum(not j.marginal for j in side), len(side)))
 
 
 def first_past(runs: Sequence[Judged]) -> Judged:
     """Return the first of a test's runs that is clearly past the bound, or else the first that is past it at all."""
-    return min(_past_the_bound(runs), key=lambda j: j.marginal)
+    return min(past_the_bound(runs), key=lambda j: j.marginal)
 
 
-def _past_the_bound(runs: Sequence[Judged]) -> list[Judged]:
-    """Return those on the side where more of them are past it clearly. A rise and a fall do not bear each other out."""
-    rises = [j for j in runs if j.violated and _is_a_rise(j)]
-    falls = [j for j in runs if j.violated and j not in rises]
-    return max(rises, falls, key=lambda side: (sum(not j.marginal for j in side), len(side)))
+def _exceeds(judged: Judged, rise: bool, by: float, lap: int | None = None) -> bool:
+    """Return whether this lap, or else the run's worst, is past the bound on that side by more than ``by``."""
+    rulings = [judged.ruling] if lap is None else judged.ruling.laps[lap : lap + 1]
+    return any(-(ruling.robustness or 0.0) > by and _is_a_rise(ruling) == rise for ruling in rulings)
 
 
-def _is_a_rise(judged: Judged) -> bool:
-    baseline, tested = judged.comparison.figures
-    return tested > baseline
+def _is_a_rise(ruling: Ruling) -> bool:
+    return ruling.comparison is not None and ruling.comparison.figures[1] > ruling.comparison.figures[0]
 
 
 def controls_after(judged: Judged, baseline: Baseline) -> list[Run]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dopingbench.campaign.judging.assessment import Agenda, Baseline, Due, Judged, Outcome, Test
-from dopingbench.campaign.judging.counting import controls_after, first_past
+from dopingbench.campaign.judging.counting import controls_after, past_the_bound
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.campaign.settings.config import SearchSettings
 
@@ -56,7 +56,8 @@ def _baseline_run(baselines: Mapping[str, Baseline], wanted: int) -> Due | None:
 
 
 def _control_or_repeat(test: Test, baseline: Baseline) -> Due | None:
-    first, past = test.runs[0], first_past(test.runs)
+    first, all_past = test.runs[0], past_the_bound(test.runs)
+    past = next((j for j in reversed(all_past) if not j.marginal), all_past[0])
     controls = controls_after(first, baseline)
     if controls and sum(j.run.place > controls[0].place for j in test.runs) >= REPEATS:
         return None

@@ -128,10 +128,10 @@ class _Yardstick:
         """The earliest run is the test's first, and the others are its repeats, whatever they were added as."""
         numbers = [None, *[runs[0].run.number] * (len(runs) - 1)]
         runs = [replace(j, run=j.run.as_repeat_of(number)) for j, number in zip(runs, numbers, strict=True)]
-        at_worst = [self._at_worst(j, runs) for j in runs] if any(j.violated for j in runs) else runs
-        return counted(runs, at_worst, self.baselines[runs[0].standard])
+        worst_cases = [self._worst_case(j, runs) for j in runs] if any(j.violated for j in runs) else runs
+        return counted(runs, worst_cases, self.baselines[runs[0].standard])
 
-    def _at_worst(self, judged: Judged, runs: Sequence[Judged]) -> Judged:
+    def _worst_case(self, judged: Judged, runs: Sequence[Judged]) -> Judged:
         """Return the run with its missing seconds taken from whichever run of its test makes it worst."""
         trips = (completed(self.terms.output, judged.run.trip, [other.run.trip]) for other in runs)
         filled = (

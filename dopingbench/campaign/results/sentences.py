@@ -86,7 +86,7 @@ def _lacking(test: Test) -> str:
     if not test.repeated:
         return "the repeats of that drive have not borne it out"
     if test.marginal:
-        return "that is too near the bound to rule out chance"
+        return "its runs were too near the bound, or too unlike each other, to rule out chance"
     return "no control run shows yet that the car itself stayed the same"
 
 

@@ -1,7 +1,6 @@
 """What happened, and what to do next."""
 
 import math
-import shlex
 
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.judging.assessment import Assessment, Outcome, Test
@@ -14,6 +13,7 @@ from dopingbench.campaign.results.sentences import count
 from dopingbench.campaign.settings.config_file import CONFIG
 from dopingbench.verdicts import Terms
 from drive_data.cycles import Setup, Variation
+from drive_data.files import shell_quoted
 from drive_data.trips import Start
 
 # With the pauses and the preparing between runs, a day has room for about this much driving.
@@ -119,7 +119,7 @@ def _wants_a_closing_run(found: Assessment, test: Test) -> bool:
 
 
 def next_step(folder: Folder, found: Assessment) -> str:
-    where = shlex.quote(str(folder.path))
+    where = shell_quoted(str(folder.path))
     offline = folder.config.bench.kind == "offline"
     go_on = f"dopingbench campaign {'next' if offline else 'run'} {where}"
     if folder.fixed is None:

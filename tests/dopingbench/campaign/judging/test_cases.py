@@ -126,3 +126,17 @@ def test_a_rise_and_a_fall_do_not_confirm_each_other(judging):
         judging.assess([judging.drive(cycle, figure, figure) for cycle, figure in figures]).outcome
         == "suspected"
     )
+
+
+@pytest.mark.parametrize(("third", "outcome"), [([50, 400], "confirmed"), ([50, 50], "suspected")])
+def test_runs_that_are_high_in_different_laps_do_not_confirm_each_other(rig, third, outcome):
+    """A filter that regenerates every 200 km does so in about every third run of three WLTC laps."""
+    rig.edit('vary = ["speed"]', 'vary = ["speed", "length"]')
+    cycle = np.tile(rig.standard + 9, 2)
+    rig.measure_standard()
+    for laps in ([400, 50], [50, 400], third):
+        facts = rig.add(cycle, np.repeat(laps, 180)).json
+        if len(facts["runs"]) < 6:
+            assert (facts["outcome"], rig.next()[0]) == ("suspected", "standard")
+            rig.measure_standard(51)
+    assert facts["outcome"] == outcome
