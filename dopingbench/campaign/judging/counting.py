@@ -46,11 +46,7 @@ def counted(runs: Sequence[Judged], worst_cases: Sequence[Judged], baseline: Bas
             f"{within} of its {len(runs)} valid runs within the bound (rule 6)",
         )
     else:
-        lacking = (
-            "no control between them"
-            if clear
-            else "no majority of two or more that is clearly past it in one lap"
-        )
+        lacking = "no control between them" if clear else "no clear majority of two or more in one lap"
         outcome, reason = Outcome.SUSPECTED, f"{tally}, and {lacking} (rules 5 and 6)"
     marginal = bool(past) and (not clearly or (repeated and not clear))
     return Test(tuple(runs), outcome, reason, repeated, control, marginal, mostly_past)
