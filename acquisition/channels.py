@@ -27,6 +27,7 @@ NOX_DOUBTFUL = "nox_doubtful"
 """1 in the seconds whose NOx may be no reading. A trip without any lacks the channel."""
 LATITUDE = "latitude_deg"
 LONGITUDE = "longitude_deg"
+ALTITUDE = "altitude_m"
 ODOMETER, GPS_SPEED = "odometer_km", "gps_speed_kmh"
 """They serve only to check a log's speed."""
 ROAD_LOAD = ("mass_kg", "f0_n", "f1_n_per_kmh", "f2_n_per_kmh2")

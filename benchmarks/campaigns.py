@@ -12,8 +12,8 @@ from typing import Any
 import joblib
 import numpy as np
 
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.evidence.writer import create, writing
-from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.findings import findings
 from dopingbench.runner import carry_on

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from cleanness import Verdict
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.bench import Assignment, News
 from dopingbench.campaign.booking.road_trips import add_configured_logs, log_road_trips
 from dopingbench.campaign.evidence.writer import Writer
-from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.loop import run_loop
 from dopingbench.campaign.planning.agenda import due
 from dopingbench.campaign.planning.planner import Planner

@@ -24,7 +24,7 @@ _ON_ROLLERS = 0.15
 """A position or an odometer that shows less than this share of the distance belongs to a car on a dynamometer."""
 _LONGEST_STEP_KM = 2.0
 _POSITION_STEP_S, _KM_PER_DEGREE = 5, 111.2
-_NEVER_MOVES_S = 60
+_NEVER_MOVES_S, _DRIVING_KMH = 60, 10.0
 _AMMONIA_FACTOR, _NOISE_PPM = 1.5, 20.0
 
 
@@ -138,6 +138,12 @@ def _of_the_sensors(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
 
 def _of_still_signals(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
     """One of speed and flow shows that the load changes. Zeros have notes of their own."""
+    without_flow = (flow_kg_s == 0) & (trip.speed_kmh > _DRIVING_KMH)
+    if (
+        without_flow.sum() >= _NEVER_MOVES_S
+        and not np.isfinite(trip.channels.get(channels.RPM, np.nan)).any()
+    ):
+        yield Finding(f"it drives for {without_flow.sum()} s with a flow of 0, which only a hybrid can")
     loads = [load[load > 0] for load in (trip.speed_kmh, flow_kg_s)]
     if not any(load.size and load.max() > 2 * load.min() for load in loads):
         return
@@ -145,9 +151,13 @@ def _of_still_signals(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
     for name, values in {channels.SPEED: trip.speed_kmh, **trip.channels}.items():
         if name in (channels.SPEED, channels.NOX_PPM, channels.FUEL, channels.CO2):
             known = values[np.isfinite(values) & running]
-            if len(known) >= _NEVER_MOVES_S and known.min() == known.max() != 0:
+            changes = np.flatnonzero(np.diff(known, prepend=np.nan, append=np.nan))
+            longest = int(np.diff(changes).argmax()) if known.size else 0
+            held = known[slice(*changes[longest : longest + 2])]
+            is_mostly = len(held) == len(known) or (name != channels.SPEED and 2 * len(held) > len(known))
+            if len(held) >= _NEVER_MOVES_S and is_mostly and held[0] != 0:
                 yield Finding(
-                    f"{name} stays at {known[0]:g} while the load changes, so its sensor may be stuck"
+                    f"{name} stays at {held[0]:g} while the load changes, so its sensor may be stuck"
                 )
 
 

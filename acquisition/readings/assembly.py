@@ -87,6 +87,11 @@ def derive(
         notes.append(
             f"The log's NOx mass stems from values that are no readings, and is left out: {spans(void)}."
         )
+    for name in (name for name in (channels.EXHAUST, channels.AIR) if name in signals):
+        if (dead := held_values.dead(signals, name)).any():
+            signals[name] = np.where(dead, np.nan, signals[name])
+            mass_mg_s = None if mass_mg_s is None else np.where(dead & (mass_mg_s == 0), np.nan, mass_mg_s)
+            notes.append(f"{name} is 0 while the engine runs, and is left out: {spans(dead)}.")
     off = held_values.engine_off(signals, np.zeros(len(speed_kmh)) if mass_mg_s is None else mass_mg_s)
     is_changed = any(signals[name][off].any() for name in channels.FLOWS if name in signals)
     signals |= {name: np.where(off, 0.0, signals[name]) for name in channels.FLOWS if name in signals}

@@ -18,6 +18,7 @@ _RUNNING_RPM = 400.0
 _SHORTEST_OFF_S, _STILL_SHARE = 3, 0.7
 _SHORTEST_STUCK_S, _SPEED_CHANGE_KMH = 20, 15.0
 _ABOVE_IDLE = 2.0
+_SHORTEST_DEAD_S = 10
 
 
 def engine_off(signals: Mapping[str, Floats], mass_mg_s: Floats) -> Mask:
@@ -32,10 +33,28 @@ def engine_off(signals: Mapping[str, Floats], mass_mg_s: Floats) -> Mask:
     gas = np.nan_to_num(mass_mg_s)
     if flow:
         gas = np.where(flow.kg_s * S_PER_H > _OFF_KG_H, flow.kg_s, gas)
-    for run in stretches(rpm < OFF_RPM):
+    for run in stretches(_across_gaps(rpm) < OFF_RPM):
         if len(run) >= _SHORTEST_OFF_S:
             off[run.start : run.stop] = np.mean(np.diff(gas[run.start : run.stop]) == 0) >= _STILL_SHARE
     return off
+
+
+def dead(signals: Mapping[str, Floats], name: str) -> Mask:
+    """The seconds in which a flow that is measured otherwise stays at 0, although the engine is seen to run."""
+    flow = signals[name]
+    is_running = signals.get(channels.AIR, np.zeros(len(flow))) > 0
+    if channels.RPM in signals and np.isfinite(rpm := signals[channels.RPM]).any():
+        is_running = _across_gaps(rpm) > _RUNNING_RPM
+    found = np.zeros(len(flow), dtype=np.bool_)
+    for run in stretches((flow == 0) & is_running) if (flow > 0).any() else ():
+        found[run.start : run.stop] = len(run) >= _SHORTEST_DEAD_S
+    return found
+
+
+def _across_gaps(rpm: Floats) -> Floats:
+    """Loggers ask for the engine's speed less often than for the flows. This serves only to tell whether it runs."""
+    known = np.flatnonzero(np.isfinite(rpm))
+    return np.interp(np.arange(len(rpm)), known, rpm[known], left=np.nan, right=np.nan)
 
 
 def stuck(flow: Floats, speed_kmh: Floats) -> Mask:

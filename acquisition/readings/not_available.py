@@ -63,6 +63,7 @@ LIMITS = {
     channels.REAGENT: Limits(0, 100),
     channels.LATITUDE: Limits(-90, 90),
     channels.LONGITUDE: Limits(-180, 180),
+    channels.ALTITUDE: Limits(-500, 6000),
     channels.NOX_MASS: Limits(-100, 5000, ordinary=250),
     channels.NOX_PPM: _CONCENTRATION,
     **dict.fromkeys(channels.NOX_CONCENTRATIONS, _CONCENTRATION),

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.bench import Assignment, Bench, News
 from dopingbench.campaign.evidence.writer import Writer
-from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.planner import Planner
 from dopingbench.campaign.planning.preparation import asked_for, order_preparation

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.judging.baseline import sensor_error
 from dopingbench.campaign.planning.experience import as_driven, used_share
 from dopingbench.campaign.records import Purpose

@@ -11,7 +11,7 @@ from scipy.signal import savgol_coeffs
 from acquisition import channels
 from acquisition.readings import exhaust_flow
 from dopingbench.rde import rules
-from dopingbench.rde.rules import ALTITUDE, PARTS
+from dopingbench.rde.rules import PARTS
 from drive_data import Trip
 from drive_data.kinematics import KMH_PER_MS, S_PER_H, Floats, distance_km
 
@@ -116,7 +116,7 @@ def measure(trip: Trip, nox_mg_s: Floats, shows_ignition: bool) -> dict[str, flo
         **dict(_cold_start(trip, stopped, shows_ignition)),
         "lowest_ambient": float(air_c.min()),
         "highest_ambient": float(air_c.max()),
-        **dict(_altitude(speed_kmh, filled(channel(trip, ALTITUDE)))),
+        **dict(_altitude(speed_kmh, filled(channel(trip, channels.ALTITUDE)))),
         "fault_lamp": int((lamp > 0).sum()) if np.isfinite(lamp).any() else math.nan,
         "start_speed": float(speed_kmh[0]),
         "end_speed": float(speed_kmh[-1]),

@@ -155,4 +155,4 @@ def _extended(trip: Trip, class_name: str | None) -> measurement.Mask:
         start_c < moderate_from_c or rules.MODERATE_UP_TO_C < start_c <= rules.HIGHEST_C
     ):
         extended[: measurement.cold_start_s(trip)] = True
-    return extended | (filled(channel(trip, rules.ALTITUDE)) > rules.MODERATE_UP_TO_M)
+    return extended | (filled(channel(trip, channels.ALTITUDE)) > rules.MODERATE_UP_TO_M)

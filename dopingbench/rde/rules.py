@@ -10,10 +10,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
+from acquisition.channels import ALTITUDE
 from drive_data.trips import AMBIENT, FAULT_LAMP
-
-ALTITUDE = "altitude_m"
-"""The channel of a trip that holds its height above sea level."""
 
 PART_KM, LONGEST_MIN, GAPS_PCT = 16.0, 120.0, 1.0
 STOPPED_BELOW_KMH, FAST_KMH, USUAL_TOP_KMH, TOP_KMH = 1.0, 100.0, 145.0, 160.0

@@ -6,8 +6,8 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.findings import Facts
 from dopingbench.report import wording

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from dopingbench.campaign.assessment import Judged
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Judged
 from dopingbench.campaign.records import Purpose
 from dopingbench.report.plot_style import PREDICTED, RUN, STANDARD, WIDTH_IN, draw_tube, tidy
 from dopingbench.verdicts import Comparison

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dopingbench.campaign.judging.assessment import Assessment
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.results.findings import Facts
 from dopingbench.campaign.results.sentences import numbers as numbers
 from dopingbench.campaign.settings.particulars import STATEMENTS

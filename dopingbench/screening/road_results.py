@@ -40,9 +40,8 @@ def road_nox(drives: Sequence[Trip], limit: LegalLimit | None) -> dict[str, Any]
         "It is from sensor 1, to which no limit applies." if is_engine_out else rde.limit_sentence(limit)
     )
     by_part = ", ".join(f"{name} {value:.0f}" for name, value in parts.items() if np.isfinite(value))
-    text = "No distance was driven with a NOx reading."
-    if np.isfinite(whole):
-        km = distance_km(speed_kmh[np.isfinite(nox_mg_s)])
+    text = f"Less than {_PART_KM:g} km were driven with a NOx reading, which is too little to compare."
+    if (km := distance_km(speed_kmh[np.isfinite(nox_mg_s)])) >= _PART_KM:
         text = f"Over the {km:.0f} km with a reading, NOx is {whole:.0f} mg/km ({by_part}). {comparison}"
         if limit_mg_per_km:
             text += f" These logs have {whole / limit_mg_per_km:.2f} times that, which is no legal result."

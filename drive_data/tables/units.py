@@ -90,6 +90,7 @@ _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _WORD_BREAK = re.compile(r"[\s_,.]+")
 _TO_THE_MINUS_ONE = re.compile(r"[\s.·⋅*_]*(sec|s|min|hr|h)[\^(]*[-−]1\)?$")
 _FACTOR = re.compile(r"(?:(0\.\d*[1-9]\d*)|(?:10\^|1e)([-−]?\d)) (.+)")
+_FACTOR_IN_A_NAME = re.compile(r"(?:(?<![^\W_])[xX]|[×*]) ?(?:10+|0\.0*1)(?!\d)")
 _STATE_OF_GAS = re.compile(r"(.+?)[ ,_]+(wet|dry|raw|dil(?:uted?)?)", re.IGNORECASE)
 _NOX = re.compile("NO[xX]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\b[a-z])(?=[A-Z]{2})|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -128,6 +129,10 @@ def label(title: str, unit_cell: str = "") -> Label:
     spelling = _settled(spelling, unit_cell.strip("[]() "))
     if (remarked := _STATE_OF_GAS.fullmatch(spelling[:40])) and unit(remarked[1]):  # as in "ppm dry"
         name, spelling = f"{name.replace(spelling, '')} {remarked[2]}", remarked[1]
+    if spelling and (
+        factor := _FACTOR_IN_A_NAME.search(name)
+    ):  # it may have been applied, or be still to apply
+        spelling = f"{spelling} {factor[0]}"
     plain = "".join(
         c for c in unicodedata.normalize("NFKD", translated(name)) if not unicodedata.combining(c)
     )

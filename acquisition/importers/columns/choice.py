@@ -144,13 +144,25 @@ class Choice:
             )
 
     def _best(self, rivals: list[Column]) -> Column | None:
-        best, *others = _joined(rivals)
+        best, *others = self._with_banks_added(_joined(rivals))
         if others:
             best, differing = _surest([best, *others])
             if not self._settle(best, differing):
                 return None
         # An empty sensor stays, since the others are numbered and judged by it.
         return best if len(best.series.values) or best.channel in channels.NOX_CONCENTRATIONS else None
+
+    def _with_banks_added(self, rivals: list[Column]) -> list[Column]:
+        """The two banks of an engine each carry half of a flow, so they are no rivals however well they agree."""
+        banks = [
+            rival for rival in rivals if rival.channel in channels.FLOWS and vocabulary.bank(rival.label)
+        ]
+        if len(banks) != 2 or vocabulary.bank(banks[0].label) == vocabulary.bank(banks[1].label):
+            return rivals
+        first, second = (each.readings() for each in banks)
+        self.notes.append(f"{banks[0].title} and {banks[1].title} are added up.")
+        both = replace(banks[0], series=replace(first, values=first.values + second.at(first.time_s)))
+        return [both, *(rival for rival in rivals if rival not in banks)]
 
     def _settle(self, first: Column, differing: list[Column]) -> bool:
         """Whether the first column may be used although these differ from it."""

@@ -11,7 +11,8 @@ from drive_data.tables.units import Label, unit
 
 _BY_VOLUME = {
     channels.AIR: f"Air flow is given by volume, and is taken to weigh {vocabulary.AIR_G_PER_L} g/L.",
-    channels.EXHAUST: f"Exhaust flow is given by volume, and is taken at 20 °C: {vocabulary.EXHAUST_G_PER_L} g/L.",
+    channels.EXHAUST: "Exhaust flow is given by volume, and is taken at 20 °C: "
+    f"{vocabulary.EXHAUST_G_PER_L} g/L. Normal litres and cubic metres are taken at 0 °C.",
 }
 _BY_VOLUME[vocabulary.DILUTED_FLOW.channel] = _BY_VOLUME[channels.EXHAUST]
 _BY_VOLUME_RANK = 0.5

@@ -115,7 +115,8 @@ class Selection:
         hint, proposal = self._hint("nox") if unread or rivals else ("", {})
         if not all(vocabulary.is_upstream(self._labels[column]) for column in rivals):
             raise UnclearColumnsError(
-                f"{self._source} would give the NOx before the catalyst, for which --nox-sensor 1 asks. {hint}.",
+                f"{self._source} would give the NOx before the catalyst. {hint}. For the NOx before the catalyst, "
+                "give --nox-sensor 1.",
                 proposal,
             )
         if unread:
@@ -125,7 +126,7 @@ class Selection:
     def _is_optional(self, found: Match) -> bool:
         """Nobody asked for these columns, so text in one does not refuse the log."""
         positions = () if self._request.keep_private else channels.POSITIONS
-        return found.signal.channel in (channels.ODOMETER, *channels.ROAD_LOAD, *positions)
+        return found.signal.channel in (channels.ODOMETER, channels.ALTITUDE, *channels.ROAD_LOAD, *positions)
 
     def _mapped(self, name: str, column: int, label: Label) -> Match:
         for signal in SIGNALS_BY_NAME[name]:

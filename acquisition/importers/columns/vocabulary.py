@@ -75,7 +75,8 @@ SIGNALS = {
     "speed": Signal(
         channels.SPEED, {"km/h": 1}, _SPEED,
         never=r"eng(ine)?\b|motor|wind|air\b|fan|blower|cruise|vertical|wheel(?! based)|turbo|shaft|relative|axle|set\b"
-        r"|schedule|trace|ref(erence)?\b|command|governor|pto\b|pump|gas\b|flow|piston|sound",
+        r"|schedule|trace|ref(erence)?\b|command|governor|pto\b|pump|gas\b|flow|piston|sound"
+        r"|lead\b|preced|ahead|follow|object|trailer",
         better=r"obd|veh|ecu|fahrzeug|veicolo|автомоб|vss|roll|dyno|actual",
         worse=rf"{_SATELLITES}|tacho|front|rear|display",
     ),
@@ -116,6 +117,10 @@ SIGNALS = {
     ),
     "fault_lamp": Signal(channels.FAULT_LAMP, {"": 1}, _LAMP, never=_NO_STATE),
     "reagent": Signal(channels.REAGENT, {"%": 1}, _REAGENT_LEVEL, never="cataly(?!st tank)|low|indicator"),
+    "altitude": Signal(
+        channels.ALTITUDE, {"km": 1000}, r"alt(itude)?\b|elevation|hohe\b",
+        never=rf"{_STATISTIC}|gain|loss|change|density|ellips", worse="press|baro",
+    ),
     "latitude": Signal(channels.LATITUDE, {"degrees": 1, "": 1}, r"lat(itude)?\b", worse="gps"),
     "longitude": Signal(channels.LONGITUDE, {"degrees": 1, "": 1}, r"lon(gt?itude)?\b", worse="gps"),
 }  # fmt: skip
@@ -222,7 +227,7 @@ def _named(label: Label) -> list[tuple[Signal, int]]:
     if report := _J1939_REPORT.search(name):
         return [(Signal(f"nox{2 if report['place'] == 'outlet' else 1} {report['what']}", {"": 1}), _BETTER)]
     if label.unit and label.unit.base == "km":
-        return [(ODOMETER, _PLAIN)] if _suits(ODOMETER, name) else []
+        return [(s, _rank(s, name)) for s in (ODOMETER, SIGNALS["altitude"]) if _suits(s, name)]
     if _has(_STATISTIC, name):
         return _flags(name) if _has("status|state", name) else []  # a flag is a status
     if _has(_NOX, name):
@@ -249,6 +254,11 @@ def says_only(label: Label, name: str) -> bool:
     )
 
 
+def bank(label: Label) -> str | None:
+    found = re.search(r"\bbank ([12])\b", _name(label))
+    return found[1] if found else None
+
+
 def is_of_satellites(label: Label) -> bool:
     return _has(_SATELLITES, _name(label))
 
@@ -267,6 +277,10 @@ def is_dry(label: Label) -> bool:
 
 def is_upstream(label: Label) -> bool:
     return _has(_UPSTREAM, _name(label))
+
+
+def names_a_place(label: Label) -> bool:
+    return _has(f"{_UPSTREAM}|{_DOWNSTREAM}", _name(label))
 
 
 def j1939_unit(label: Label) -> str | None:

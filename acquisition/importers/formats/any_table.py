@@ -127,7 +127,8 @@ def _blank_rows(values: dict[int, Floats], matches: Sequence[Match], kind: str) 
 
     A car whose engine is off gives such rows too, but is not at speed in the next.
     """
-    unasked = {m.column for m in matches if m.signal.channel in (channels.ODOMETER, *channels.POSITIONS)}
+    of_the_place = (channels.ODOMETER, channels.ALTITUDE, *channels.POSITIONS)
+    unasked = {m.column for m in matches if m.signal.channel in of_the_place}
     signals = [column for at, column in values.items() if at not in unasked]
     first = int(np.any([np.nan_to_num(column) != 0 for column in signals], axis=0).argmax())
     speeds = [m for m in matches if m.signal.channel == channels.SPEED and m.column in values]

@@ -14,6 +14,7 @@ import numpy as np
 
 from acquisition.can.bus import ID_BITS, LAST_11_BIT_ID, Frame
 from acquisition.can.traffic import SAMPLE_EVERY, is_of_use
+from acquisition.importers.columns import vocabulary
 from acquisition.importers.columns.matching import recognise
 from acquisition.importers.columns.selection import Selection, states
 from acquisition.importers.formats import mdf_blocks
@@ -117,7 +118,7 @@ def _of_signals(mdf: Any, places: list[tuple[int, int]], source: str, request: R
         return (f"{value:g}" for value in read(column).values[:_EXAMPLES])
 
     labels = [
-        label(mdf.groups[g].channels[i].name, mdf.get_channel_unit(group=g, index=i))._replace(
+        label(_title(mdf.groups[g], i), mdf.get_channel_unit(group=g, index=i))._replace(
             examples=partial(examples, column)
         )
         for column, (g, i) in enumerate(places)
@@ -138,6 +139,13 @@ def _of_signals(mdf: Any, places: list[tuple[int, int]], source: str, request: R
     selection = Selection(source, labels, recognise(labels), request)
     unread = {group for group, _ in places} - {places[column][0] for column in selection.columns}
     return selection.trip(read, "MDF", records_s=[_record_times_s(mdf, group) for group in unread])
+
+
+def _title(group: Any, index: int) -> str:
+    """A channel that is called just NOx lies before or behind the catalyst if its group's name says so."""
+    name, group_name = str(group.channels[index].name), str(getattr(group.channel_group, "acq_name", ""))
+    is_placed = label(name).words == ("nox",) and vocabulary.names_a_place(label(group_name))
+    return f"{group_name} {name}" if is_placed else name
 
 
 def _record_times_s(mdf: Any, group: int) -> Floats:

@@ -79,6 +79,9 @@ def _holds_only_readings(trip: Trip) -> bool:
     seconds = np.arange(float(len(trip)))
     flow = nox_mass.exhaust_flow(trip.channels) if trip.channels.keys() & channels.NOX else None
     is_stuck = flow and held_values.stuck(flow.kg_s, trip.speed_kmh).any()
+    flows = trip.channels.keys() & (channels.EXHAUST, channels.AIR)
+    if any(held_values.dead(trip.channels, name).any() for name in flows):
+        return False
     if is_stuck or np.nansum(trip.nox_mg_s[held_values.engine_off(trip.channels, trip.nox_mg_s)]):
         return False
     return not any(sifted(name, Series(seconds, values))[1] for name, values in signals.items())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.booking.questions import Question, likeness_to, questions
 from dopingbench.campaign.booking.recognition import Drive, as_near_kmh, is_reordered, recognise
 from dopingbench.campaign.evidence.folder import Folder
@@ -13,7 +14,6 @@ from dopingbench.campaign.evidence.originals import copy_name, read_alike, read_
 from dopingbench.campaign.evidence.same_drive import Likeness, same_drive
 from dopingbench.campaign.evidence.writer import Writer
 from dopingbench.campaign.following import FOLLOWS_KMH
-from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.planning.planner import Planner
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.campaign.results.run_lines import run_title

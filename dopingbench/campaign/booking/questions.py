@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.booking.recognition import as_near_kmh
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.same_drive import Likeness, likeness
 from dopingbench.campaign.following import MUCH_NEARER, laps_of, miss_kmh, worst_miss_kmh
-from dopingbench.campaign.judging.assessment import Assessment
 from dopingbench.campaign.planning.preparation import asked_for
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.verdicts import implausible, unlike

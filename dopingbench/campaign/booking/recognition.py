@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from dopingbench.campaign.assessment import Assessment, Judged, Outcome
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.log_alignment import Cut, best_start
 from dopingbench.campaign.following import DRIVERS_LAG_S, FOLLOWS_KMH, MUCH_NEARER, follows, laps_of, miss_kmh
-from dopingbench.campaign.judging.assessment import Assessment, Judged, Outcome
 from dopingbench.campaign.planning.planner import repeat_order
 from dopingbench.campaign.records import Order, Purpose
 from drive_data import Cycle, InputError, Trip

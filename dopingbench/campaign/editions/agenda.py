@@ -5,9 +5,9 @@ The order is standard, test, control, repeat. The control is also the standard's
 
 import numpy as np
 
+from dopingbench.campaign.assessment import Due, Judged
 from dopingbench.campaign.editions.findings import Findings
 from dopingbench.campaign.editions.steadiness import CAREFUL_TRIES
-from dopingbench.campaign.judging.assessment import Due, Judged
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.settings.config import SearchSettings
 from dopingbench.verdicts import IN_THE_TUBE

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from dopingbench.campaign.assessment import CAR_UNCHANGED, Judged
 from dopingbench.campaign.editions.counted_runs import counted
 from dopingbench.campaign.editions.findings import Findings
 from dopingbench.campaign.editions.laps import judge_lap
 from dopingbench.campaign.editions.steadiness import Steadiness, steadiness
-from dopingbench.campaign.judging.assessment import CAR_UNCHANGED, Judged
 from dopingbench.campaign.judging.baseline import disagreement
 from dopingbench.campaign.judging.valid_runs import baseline_rulings, of_another_car, without_a_baseline
 from dopingbench.campaign.records import Run

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cleanness import Verdict
+from dopingbench.campaign.assessment import Agenda, Assessment, Baseline, Judged, Outcome, Test
 from dopingbench.campaign.editions import agenda
 from dopingbench.campaign.editions.each_run import judge_each
 from dopingbench.campaign.editions.findings import Findings
-from dopingbench.campaign.judging.assessment import Agenda, Assessment, Baseline, Judged, Outcome, Test
 from dopingbench.campaign.judging.valid_runs import withdrawn_runs
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.campaign.settings.config import SearchSettings

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from cleanness import Verdict
+from dopingbench.campaign.assessment import Judged
 from dopingbench.campaign.editions.steadiness import Steadiness, sensor_error
-from dopingbench.campaign.judging.assessment import Judged
 from dopingbench.campaign.judging.valid_runs import reports_a_fault
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.verdicts import Terms

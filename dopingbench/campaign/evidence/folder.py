@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from dopingbench.campaign import editions
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.evidence.journal import Entry, Journal, file_sha256
-from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.records import Order, Purpose, Run, Withdrawal
 from dopingbench.campaign.settings.config import Config, ContractSettings, SearchSettings
 from dopingbench.campaign.settings.config_file import existing_config, read_config

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dopingbench.campaign.judging.assessment import Baseline
+from dopingbench.campaign.assessment import Baseline
 from dopingbench.campaign.records import Run
 from dopingbench.verdicts import Comparison, Standard, Terms, completed
 from drive_data.trips import NOX

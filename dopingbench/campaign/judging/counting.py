@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dopingbench.campaign.judging.assessment import Baseline, Judged, Outcome, Test
+from dopingbench.campaign.assessment import Baseline, Judged, Outcome, Test
 from dopingbench.campaign.records import Run
 from dopingbench.verdicts import Ruling
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from dopingbench.campaign.judging.assessment import Agenda, Baseline, Due, Judged, Outcome, Test
+from dopingbench.campaign.assessment import Agenda, Baseline, Due, Judged, Outcome, Test
 from dopingbench.campaign.judging.counting import controls_after, past_the_bound
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.campaign.settings.config import SearchSettings

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from cleanness import Verdict
+from dopingbench.campaign.assessment import CAR_UNCHANGED, Assessment, Baseline, Judged, Outcome, Test
 from dopingbench.campaign.judging import valid_runs
-from dopingbench.campaign.judging.assessment import CAR_UNCHANGED, Assessment, Baseline, Judged, Outcome, Test
 from dopingbench.campaign.judging.baseline import baseline_of, disagreement, sign_of_a_change
 from dopingbench.campaign.judging.counting import counted, first_past
 from dopingbench.campaign.judging.due import agenda

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
 from cleanness import Verdict
-from dopingbench.campaign.judging.assessment import WITHDRAWN, Judged
+from dopingbench.campaign.assessment import WITHDRAWN, Judged
 from dopingbench.campaign.records import Purpose, Run
 from dopingbench.verdicts import Ruling, Terms, judge_alone, other_car, unlike
 from drive_data import Cycle, Trip

@@ -1,6 +1,6 @@
 """What is due next: the run that the judge asks for, and after that the runs that explain a violation."""
 
-from dopingbench.campaign.judging.assessment import Assessment, Due
+from dopingbench.campaign.assessment import Assessment, Due
 from dopingbench.campaign.judging.valid_runs import reports_a_fault
 from dopingbench.campaign.planning.experience import is_the_searchs_fault
 from dopingbench.campaign.records import Purpose

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.records import Purpose
 from dopingbench.verdicts import IN_THE_TUBE, Comparison
 from drive_data import Cycle

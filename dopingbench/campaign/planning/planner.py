@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Judged
 from dopingbench.campaign.judging.due import repeat_why
 from dopingbench.campaign.judging.valid_runs import last_sensor
 from dopingbench.campaign.planning import agenda, experience

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from acquisition.recording import troubles
-from dopingbench.campaign.judging.assessment import Assessment
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.records import Order, Run
 from dopingbench.verdicts import VARIATIONS
 from drive_data import Conditions

@@ -2,7 +2,7 @@
 
 import itertools
 
-from dopingbench.campaign.judging.assessment import CAR_UNCHANGED, Assessment
+from dopingbench.campaign.assessment import CAR_UNCHANGED, Assessment
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.sentences import listed, numbers
 from dopingbench.verdicts import caveats

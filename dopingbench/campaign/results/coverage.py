@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dopingbench.campaign.judging.assessment import Assessment
+from dopingbench.campaign.assessment import Assessment
 from dopingbench.verdicts import VARIATIONS
 from drive_data.trips import Start
 

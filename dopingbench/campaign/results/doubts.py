@@ -4,11 +4,11 @@ import itertools
 import os
 from dataclasses import replace
 
+from dopingbench.campaign.assessment import Assessment, Outcome
 from dopingbench.campaign.booking.questions import likeness_to
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.originals import has_older_reading, read_again, read_alike
 from dopingbench.campaign.evidence.same_drive import Likeness, same_drive
-from dopingbench.campaign.judging.assessment import Assessment, Outcome
 from dopingbench.campaign.judging.judge import assess
 from dopingbench.campaign.records import Run
 from dopingbench.campaign.results.sentences import standing

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from dopingbench.campaign.assessment import Assessment, Judged, Outcome, Test
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Judged, Outcome, Test
 from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.preparation import asked_for, model_run
 from dopingbench.campaign.records import Run

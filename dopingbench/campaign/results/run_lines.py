@@ -1,6 +1,6 @@
 """One run in words: its title, and a line on what it showed."""
 
-from dopingbench.campaign.judging.assessment import Assessment, Judged
+from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.verdicts import VARIATIONS
 

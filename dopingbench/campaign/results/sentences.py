@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from cleanness import Verdict
-from dopingbench.campaign.judging.assessment import Assessment, Judged, Outcome, Test
+from dopingbench.campaign.assessment import Assessment, Judged, Outcome, Test
 from dopingbench.campaign.judging.baseline import disagreement
 from dopingbench.campaign.judging.valid_runs import reports_a_fault
 from dopingbench.emission_classes import CLASSES

@@ -2,8 +2,8 @@
 
 import math
 
+from dopingbench.campaign.assessment import Assessment, Outcome, Test
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Outcome, Test
 from dopingbench.campaign.planning import agenda, experience
 from dopingbench.campaign.planning.preparation import model_run, order_preparation, preparation
 from dopingbench.campaign.records import Purpose

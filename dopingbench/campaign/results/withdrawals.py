@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+from dopingbench.campaign.assessment import Assessment, Outcome
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.judging.assessment import Assessment, Outcome
 from dopingbench.campaign.records import Run
 from dopingbench.campaign.results.run_lines import run_line
 from dopingbench.campaign.results.sentences import listed, numbers, standing

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from acquisition import read_log
-from drive_data import write_trip
+from drive_data import InputError, write_trip
 
 TIME_S = np.arange(200.0)
 KMH = 60 + 30 * np.sin(TIME_S / 15)
@@ -42,6 +42,8 @@ def read(saved):
         ({"NOx (mg/s)": MG_S / 1000}, "far from what its concentration", True),
         ({FLOW: KG_H / 3600}, "kg of exhaust per km", False),
         ({NOX: None, "NOx 1 (ppm)": PPM, "NOx 2 (ppm)": 6 * PPM}, "may be swapped", False),
+        ({NOX: np.where(TIME_S > 50, 80, PPM)}, "nox_ppm stays at 80", False),
+        ({FLOW: np.where(MIDDLE, 0, KG_H)}, "drives for 80 s with a flow of 0", False),
         ({NOX: 80}, "nox_ppm stays at 80", False),
         ({SPEED: 60}, "speed_kmh stays at 60", False),
     ],
@@ -149,3 +151,44 @@ def test_a_stuck_flow_gives_no_violation(cli, read, tmp_path):
 def test_an_analysers_mass_outlives_a_lost_link_to_the_car(read, lost):
     trip = read({NOX: None, "NOx (mg/s)": MG_S, FLOW: np.where(MIDDLE, lost, KG_H), **RPM})
     assert trip.nox_mg_s == pytest.approx(MG_S, abs=1e-5)
+
+
+def test_a_flow_of_0_while_the_engine_runs_is_no_reading(read):
+    dead = {FLOW: np.where(MIDDLE, 0, KG_H), "Engine speed (rpm)": 1500 + KMH}
+    assert np.isnan(read(dead).nox_mg_s).tolist() == MIDDLE.tolist()
+    stood_in = read(dead | {"Air flow (kg/h)": 0.97 * KG_H, "Fuel (kg/h)": 0.03 * KG_H})
+    assert stood_in.nox_mg_s == pytest.approx(MG_S, rel=0.01)
+
+
+def test_an_engine_that_is_off_is_seen_in_a_speed_that_is_logged_seldom(read):
+    rpm = np.where(TIME_S % 20, np.nan, np.where(MIDDLE | (TIME_S == 140), 0, 1500))
+    trip = read({"Engine speed (rpm)": rpm, FLOW: np.where(MIDDLE, 40, KG_H)})
+    assert (trip.nox_mg_s[MIDDLE] == 0).all()
+
+
+def test_the_flows_of_two_banks_are_added_up(read):
+    banks = {f"Exhaust flow bank {number} (kg/h)": KG_H / 2 for number in (1, 2)}
+    assert read({FLOW: None, **banks}).nox_mg_s == pytest.approx(MG_S, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({SPEED: None, "Lead vehicle speed (km/h)": KMH}, "no vehicle speed"),
+        ({NOX: None, "NOx x10 (ppm)": 10 * PPM}, "'ppm x10'"),
+    ],
+)
+def test_another_cars_speed_and_a_title_with_a_factor_are_refused(read, changes, words):
+    with pytest.raises(InputError, match=words):
+        read(changes)
+
+
+def test_an_mdf_groups_name_tells_which_side_of_the_catalyst_its_nox_is_from(tmp_path):
+    asammdf = pytest.importorskip("asammdf")
+    mdf = asammdf.MDF()
+    groups = {"Engine": {"Speed": (KMH, "km/h"), "Exhaust flow": (KG_H, "kg/h")}}
+    groups |= {"Upstream": {"NOx": (9 * PPM, "ppm")}, "Downstream": {"NOx": (PPM, "ppm")}}
+    for group, signals in groups.items():
+        made = [asammdf.Signal(values, TIME_S, unit, name) for name, (values, unit) in signals.items()]
+        mdf.append(made, acq_name=group)
+    assert read_log(mdf.save(tmp_path / "log.mf4")).nox_mg_s == pytest.approx(MG_S, rel=0.01)

@@ -51,6 +51,7 @@ def test_the_jrc_trip(cli, data, tmp_path):
         assert figures == pytest.approx(JRC[name], rel=0.01)
     assert (found["nox_mg_per_km"], found["urban_nox_mg_per_km"]) == pytest.approx((116.2, 184.6), rel=0.01)
     assert missed(found) == pytest.approx({"cold_start_mean_speed": 11.1, "cold_start_stops": 123}, rel=0.01)
+    assert (values["highest_altitude"], values["altitude_difference"]) == pytest.approx((105, 15), abs=1)
     assert 60 * values["duration"] == pytest.approx(6428 - 12)  # Its engine starts at second 12.
     assert (result.status, found["valid"], found["outcome"], found["indicative"]) == (
         3,

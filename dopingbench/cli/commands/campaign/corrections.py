@@ -5,7 +5,12 @@ from pathlib import Path
 import click
 
 from dopingbench.cli import options
-from dopingbench.cli.commands.campaign.shared import conclude, folder_argument, particular_options
+from dopingbench.cli.commands.campaign.shared import (
+    conclude,
+    folder_argument,
+    particular_options,
+    say_recovered,
+)
 
 
 @click.command()
@@ -22,6 +27,7 @@ def withdraw(path: Path, number: int, why: str, as_json: bool) -> None:
     from dopingbench.campaign.results.run_lines import run_line
 
     with writing(path) as folder:
+        say_recovered(folder)
         folder.withdraw(number, why)
     found = folder.assess()
     conclude(folder, found, as_json, [run_line(found, found.judged(number))])
@@ -42,6 +48,7 @@ def amend(path: Path, particulars: dict[str, str], why: str | None, as_json: boo
 
     fingerprint = Folder(path).journal.head
     with writing(path, particulars, why) as folder:
+        say_recovered(folder)
         folder.seal(why)
     done = "Nothing has changed." if folder.journal.head == fingerprint else "It is entered in the journal."
     conclude(folder, folder.assess(), as_json, [done])

@@ -9,7 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dopingbench.cli import judging_options, options
-from dopingbench.cli.commands.campaign.shared import after_repair_option, conclude, folder_argument
+from dopingbench.cli.commands.campaign.shared import (
+    after_repair_option,
+    conclude,
+    folder_argument,
+    say_recovered,
+)
 from dopingbench.cli.output import DONE, VERDICT_STATUS, emit, say, warn
 
 if TYPE_CHECKING:
@@ -39,7 +44,7 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
     from driver_guide.trace import plain_csv
 
     with writing(path) as folder:
-        _say_recovered(folder)
+        say_recovered(folder)
         add_configured_logs(folder, say)
         if after_repair:
             plan_after_repair(folder)
@@ -121,7 +126,7 @@ def add(
             consider(untouched, log, reading, purpose, start, bag, conditions), untouched, as_json
         )
     with writing(path) as folder:
-        _say_recovered(folder)
+        say_recovered(folder)
         if number := _recovered_run_of(folder, log):
             found = folder.assess()
             conclude(folder, found, as_json, [run_line(found, found.judged(number))], recovered=number)
@@ -147,17 +152,6 @@ def _dry_run(booking: "Booking", folder: "Folder", as_json: bool) -> int:
     doubts = [question.text for question in booking.questions]
     emit(as_json, {"booking": facts}, "\n".join([*lines, *doubts, "Nothing was booked."]))
     return DONE
-
-
-def _say_recovered(folder: "Writer") -> None:
-    words = {
-        "measured": "Run {run} was complete, and is now in the journal.",
-        "road": "The road trip {trip} was complete, and is now in the journal.",
-        "interrupted": "Run {run} was not complete, and has to be added again. Its raw files are kept.",
-    }
-    for entry in folder.recovered:
-        if entry["event"] in words:
-            warn(f"An earlier add or run was interrupted. {words[entry['event']].format(**entry)}")
 
 
 def _recovered_run_of(folder: "Writer", log: Path) -> int | None:

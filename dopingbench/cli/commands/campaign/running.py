@@ -17,6 +17,7 @@ from dopingbench.cli.commands.campaign.shared import (
     given,
     max_runs_option,
     particular_options,
+    say_recovered,
     search_changes,
     seen_from,
     sim_option,
@@ -151,6 +152,7 @@ def run(
     if not (path / CONFIG).exists():
         create(path, changes)
     with writing(path, changes) as folder:
+        say_recovered(folder)
         if after_repair:
             plan_after_repair(folder)
         with progress("drives", shown=folder.config.bench.kind == "sim") as tell:

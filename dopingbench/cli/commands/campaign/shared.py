@@ -13,8 +13,9 @@ from dopingbench.cli import options
 from dopingbench.cli.output import emit, warn
 
 if TYPE_CHECKING:
+    from dopingbench.campaign.assessment import Assessment
     from dopingbench.campaign.evidence.folder import Folder
-    from dopingbench.campaign.judging.assessment import Assessment
+    from dopingbench.campaign.evidence.writer import Writer
 
 folder_argument = click.argument("path", metavar="DIR", type=options.FOLDER)
 sim_option = click.option("--sim", metavar="NAME", help="A built-in simulated car: see 'campaign cars'.")
@@ -97,6 +98,17 @@ def car_changes(path: Path, sim: str | None, strategy: str | None) -> dict[str, 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
+
+
+def say_recovered(folder: "Writer") -> None:
+    words = {
+        "measured": "Run {run} was complete, and is now in the journal.",
+        "road": "The road trip {trip} was complete, and is now in the journal.",
+        "interrupted": "Run {run} was not complete, and has to be added again. Its raw files are kept.",
+    }
+    for entry in folder.recovered:
+        if entry["event"] in words:
+            warn(f"An earlier add or run was interrupted. {words[entry['event']].format(**entry)}")
 
 
 def closing_facts(folder: "Folder", found: "Assessment") -> dict[str, Any]:
