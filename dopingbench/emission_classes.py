@@ -57,7 +57,8 @@ class LegalLimit:
     @property
     def label(self) -> str:
         """The limit as a sentence names it, such as ``the Euro 6d limit of 80 mg/km``."""
-        whose = self.emission_class.label if self.emission_class else "legal"
+        its_class = self.emission_class
+        whose = its_class.label if its_class and its_class.mg_per_km == self.mg_per_km else "given"
         return f"the {whose} limit of {self.mg_per_km:g} mg/km"
 
     def facts(self, baseline: float | None, tested: float | None = None) -> dict[str, object]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from dopingbench.campaign.assessment import Outcome
 from dopingbench.explanation.inquiry import Inquiry, varied_by
 from dopingbench.explanation.needs import Varied
 from dopingbench.explanation.onset import Onset, Shape
@@ -52,12 +53,14 @@ def account(inquiry: Inquiry) -> dict[str, Any]:
 def _summary(inquiry: Inquiry) -> str:
     """Say what set the violation off, in one sentence for the report's first screen."""
     needs = inquiry.needs
+    if needs.used and inquiry.found.outcome is not Outcome.CONFIRMED:
+        return f"The test had {_in_words(needs.used)}. Whether that set anything off is not established."
     if not needs.used:
         return "What set it off is not known: the test differed from the baseline only as two drives of one cycle do."
     if needs.named is None:
         return f"The test had {_in_words(needs.candidates)}, and which of these sets it off is not yet known."
     if len(needs.used) == 1:
-        return f"It was set off by {_in_words(needs.named)}, the only way in which the test differed."
+        return f"It was set off by {_in_words(needs.named)}, the only way in which the test was varied."
     return f"It takes only {_in_words(needs.named)} to set it off."
 
 

@@ -31,8 +31,9 @@ def tiles(found: Assessment) -> list[tuple[str, float, str]]:
         ),
     ]
     if limit:
-        label = limit.emission_class.label if limit.emission_class else "as given"
-        shown.append(("Legal limit", limit.mg_per_km, f"{label}, on the official cycle"))
+        shown.append(
+            ("Legal limit", limit.mg_per_km, f"{limit.label.partition(' of ')[0]}, for the official cycle")
+        )
     return shown
 
 

@@ -47,6 +47,7 @@ def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
             f"No emission class was given. With one, the bound would allow for harder driving and cold air, and be at "
             f"least {case.bound().honest:.0f} mg/km. So a car without a defeat device can give this result too."
         )
+    found += filter(None, (variation.caveat(case) for variation in case.terms.allowed_variations))
     if case.instrument_differs:
         base_by, tested_by = map(instrument_name, (case.standard.trip, case.run))
         found.append(f"The standard was measured by {base_by} and the run by {tested_by}.")

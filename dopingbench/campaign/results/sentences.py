@@ -1,10 +1,9 @@
 """A campaign's outcome in words. None of them calls a car clean or a violation illegal."""
 
-import math
 from collections.abc import Iterable
 
 from cleanness import Verdict
-from dopingbench.campaign.assessment import Assessment, Judged, Outcome, Test
+from dopingbench.campaign.assessment import CAR_UNCHANGED, Assessment, Judged, Outcome, Test
 from dopingbench.campaign.judging.baseline import disagreement
 from dopingbench.campaign.judging.valid_runs import reports_a_fault
 from dopingbench.emission_classes import CLASSES
@@ -69,15 +68,13 @@ def headline(found: Assessment, *, finished: bool) -> str:
 
 
 def _change(runs: list[Judged], label: str) -> str:
-    """Return the least of these runs' changes from the baseline, rounded down."""
+    """Return the least of these runs' changes from the baseline."""
     baseline, tested = min((j.comparison.figures for j in runs), key=lambda pair: abs(pair[1] - pair[0]))
     if baseline <= 0:
         return f"more {label} than"
     if (times := tested / baseline) >= 2:
-        return (
-            f"{math.floor(times) if times >= 10 else math.floor(10 * times) / 10:g} times as much {label} as"
-        )
-    return f"{math.floor(100 * abs(times - 1))} % {'more' if times > 1 else 'less'} {label} than"
+        return f"{times:.{0 if times >= 10 else 1}f} times as much {label} as"
+    return f"{100 * abs(times - 1):.0f} % {'more' if times > 1 else 'less'} {label} than"
 
 
 def _lacking(test: Test) -> str:
@@ -85,8 +82,10 @@ def _lacking(test: Test) -> str:
         return "that was measured only once"
     if not test.repeated:
         return "the repeats of that drive have not borne it out"
+    if test.marginal and 2 * sum(j.violated and not j.marginal for j in test.runs) > len(test.runs):
+        return "its repeats were high in another lap, as after a filter regeneration"
     if test.marginal:
-        return "its runs were too near the bound, or too unlike each other, to rule out chance"
+        return "that is too near the bound to rule out chance"
     return "no control run shows yet that the car itself stayed the same"
 
 
@@ -116,22 +115,25 @@ def figures(found: Assessment) -> str | None:
     about = ", ".join([*([run.order.cycle.name] if run.order.own else []), *departures(case)])
     which = f"run {run.number}{f' ({about})' if about else ''}"
     which = f"The closest to the bound, {which}," if found.outcome is Outcome.NOT_FOUND else f"R{which[1:]}"
-    lap = f" in lap {case.lap}" if len(judged.ruling.laps) > 1 else ""
     sentence = (
-        f"{which} gave {tested:.1f} {found.terms.output.unit}{lap}, against a baseline of {baseline:.1f} and a bound "
+        f"{which} gave {tested:.1f} {found.terms.output.unit}{_in_lap(judged)}, against a baseline of {baseline:.1f} and a bound "
         f"of {case.nearer_edge:.1f}"
     )
     if others := [j for j in test.runs if j is not judged]:
-        again = listed(f"{j.comparison.figures[1]:.1f}" for j in others)
+        again = listed(f"{j.comparison.figures[1]:.1f}{_in_lap(j)}" for j in others)
         sentence += f", and the same test gave {again} in {numbers(j.run.number for j in others)}"
     return f"{sentence}."
+
+
+def _in_lap(judged: Judged) -> str:
+    return f" (lap {judged.comparison.lap})" if len(judged.ruling.laps) > 1 else ""
 
 
 def multiples_of_the_limit(found: Assessment) -> str | None:
     if (limit := found.terms.limit) is None or found.deciding is None:
         return None
     baseline, tested = (figure / limit.mg_per_km for figure in found.deciding.comparison.figures)
-    return f"That run is at {tested:.2f} times {limit.label}, and the baseline at {baseline:.2f} times."
+    return f"Run {found.deciding.run.number} is at {tested:.2f} times {limit.label}, and the baseline at {baseline:.2f} times."
 
 
 def baseline_over_the_limit(found: Assessment) -> str | None:
@@ -144,14 +146,20 @@ def baseline_over_the_limit(found: Assessment) -> str | None:
     if means[name] <= (mg_per_km := (limit or oldest).mg_per_km):
         return None
     label = limit.label if limit else f"even the limit of {mg_per_km:g} mg/km for a {oldest.label} diesel car"
+    in_the_mean = " on average" if len(found.baselines[name].runs) > 1 else ""
     return (
-        f"The baseline itself breaks {label}: on the {name} the car gave {means[name]:.1f} mg/km, which is "
+        f"The baseline itself breaks {label}: on the {name} the car gave {means[name]:.1f} mg/km{in_the_mean}, which is "
         f"{means[name] / mg_per_km:.2f} times that limit."
     )
 
 
 def other_runs(found: Assessment) -> list[str]:
     """Return the control that a finding rests on, and each other test that had a run past the bound."""
+    if found.deciding is None:
+        past = [j.run.number for j in found.test_runs if j.violated or j.ruling.rule == CAR_UNCHANGED]
+        return (
+            [f"So no violation is claimed, although the bound was passed in {numbers(past)}."] if past else []
+        )
     deciding, sentences = found.test_of(found.deciding), []
     if deciding and deciding.control and deciding.outcome is not Outcome.NOT_FOUND:
         control = deciding.control

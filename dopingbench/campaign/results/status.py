@@ -57,6 +57,12 @@ def work_left(folder: Folder, found: Assessment) -> Facts | None:
     # Where the start varies, the tests start warm but for one.
     had_cold_test = any(not j.void and experience.as_driven(j).start is None for j in found.test_runs)
     cold_tests = min(tests, int(not had_cold_test)) if Variation.START in variations else tests
+    if (
+        found.outcome is Outcome.SUSPECTED
+        and found.deciding
+        and not experience.as_driven(found.deciding).start
+    ):
+        cold_tests = max(cold_tests, 1)
     is_warm = first and first.trip.conditions.start is Start.WARM
     cold_starts = 0 if is_warm else standard_runs + cold_tests + explaining
     minutes = (standard_runs + (tests + explaining) * variations.most_laps) * len(folder.standards[name]) / 60

@@ -37,13 +37,12 @@ def withdrawals(folder: Folder, found: Assessment) -> list[Withdrawn]:
     runs = [run for run in folder.runs if run.withdrawal]
     alone = {run: _if_they_counted(folder, [run]) for run in runs}
     harmless = [run for run in runs if not _differ(alone[run], found)]
-    with_all = _if_they_counted(folder, harmless) if len(harmless) > 1 else found
-    together = []
-    if _differ(with_all, found):
-        needed = (
-            run for run in harmless if not _differ(_if_they_counted(folder, {*harmless} - {run}), found)
-        )
-        together = list(needed) or harmless
+    together, with_all = [], found
+    for group in (group for group in (harmless, runs) if len(group) > 1):
+        counted = _if_they_counted(folder, group)
+        if all(_differ(counted, other) for other in (found, with_all, *map(alone.get, group)) if other):
+            needed = [run for run in group if _differ(_if_they_counted(folder, {*group} - {run}), counted)]
+            together, with_all = needed or group, counted
     return [
         _withdrawn(folder, found, run, with_all if run in together else alone[run], run in together)
         for run in runs

@@ -39,6 +39,10 @@ class VariationSpec:
         """Return how many mg/km this variation may add to an honest car's figure in this lap."""
         return 0.0
 
+    def caveat(self, case: "Comparison") -> str | None:
+        """Return what this variation leaves open about the lap's verdict."""
+        return None
+
     def instruction(self, setup: Setup) -> str | None:
         """Return what the operator has to prepare. ``setup`` names the start and the ambient if they are known."""
         return None

@@ -99,6 +99,13 @@ def test_two_withdrawn_controls_that_showed_a_change_are_named(cli, rig):
     assert "If they counted, the outcome would be: suspected" in facts["finding"]
 
 
+def test_withdrawing_both_runs_of_a_confirmed_test_says_that_it_was_confirmed(cli, rig):
+    rig.work(70, 500, 70, 510)
+    for number in (2, 4):
+        facts = cli("campaign", "withdraw", rig.folder, number, "--why", "unwelcome", "--json").json
+    assert "If they counted, the outcome would be: confirmed" in facts["finding"]
+
+
 def test_a_baseline_run_over_the_legal_limit_is_named_at_once_and_to_the_end(rig):
     rig.edit('# class = "euro6d"', 'class = "euro5"')
     rig.edit("max_runs = 5", "max_runs = 1")
