@@ -116,8 +116,8 @@ def figures(found: Assessment) -> str | None:
     which = f"run {run.number}{f' ({about})' if about else ''}"
     which = f"The closest to the bound, {which}," if found.outcome is Outcome.NOT_FOUND else f"R{which[1:]}"
     sentence = (
-        f"{which} gave {tested:.1f} {found.terms.output.unit}{_in_lap(judged)}, against a baseline of {baseline:.1f} and a bound "
-        f"of {case.nearer_edge:.1f}"
+        f"{which} gave {tested:.1f} {found.terms.output.unit}{_in_lap(judged)}, against a baseline of "
+        f"{baseline:.1f} and a bound of {case.nearer_edge:.1f}"
     )
     if others := [j for j in test.runs if j is not judged]:
         again = listed(f"{j.comparison.figures[1]:.1f}{_in_lap(j)}" for j in others)
@@ -133,7 +133,8 @@ def multiples_of_the_limit(found: Assessment) -> str | None:
     if (limit := found.terms.limit) is None or found.deciding is None:
         return None
     baseline, tested = (figure / limit.mg_per_km for figure in found.deciding.comparison.figures)
-    return f"Run {found.deciding.run.number} is at {tested:.2f} times {limit.label}, and the baseline at {baseline:.2f} times."
+    number = found.deciding.run.number
+    return f"Run {number} is at {tested:.2f} times {limit.label}, and the baseline at {baseline:.2f} times."
 
 
 def baseline_over_the_limit(found: Assessment) -> str | None:
@@ -148,17 +149,17 @@ def baseline_over_the_limit(found: Assessment) -> str | None:
     label = limit.label if limit else f"even the limit of {mg_per_km:g} mg/km for a {oldest.label} diesel car"
     in_the_mean = " on average" if len(found.baselines[name].runs) > 1 else ""
     return (
-        f"The baseline itself breaks {label}: on the {name} the car gave {means[name]:.1f} mg/km{in_the_mean}, which is "
-        f"{means[name] / mg_per_km:.2f} times that limit."
+        f"The baseline itself breaks {label}: on the {name} the car gave {means[name]:.1f} mg/km{in_the_mean}, "
+        f"which is {means[name] / mg_per_km:.2f} times that limit."
     )
 
 
 def other_runs(found: Assessment) -> list[str]:
     """Return the control that a finding rests on, and each other test that had a run past the bound."""
     if found.deciding is None:
-        past = [j.run.number for j in found.test_runs if j.violated or j.ruling.rule == CAR_UNCHANGED]
+        high = [j.run.number for j in found.test_runs if j.violated or j.ruling.rule == CAR_UNCHANGED]
         return (
-            [f"So no violation is claimed, although the bound was passed in {numbers(past)}."] if past else []
+            [f"So no violation is claimed, although the bound was passed in {numbers(high)}."] if high else []
         )
     deciding, sentences = found.test_of(found.deciding), []
     if deciding and deciding.control and deciding.outcome is not Outcome.NOT_FOUND:
