@@ -162,7 +162,8 @@ def test_the_cars_sensor_never_stands_in_for_the_labs(cell):
 def journal(tmp_path):
     made = Journal(tmp_path / "raw" / "readings.jsonl", CYCLE, nox_sensor=1)
     made.create()
-    return made
+    yield made
+    made.end(0)  # closes the file, where the test has not
 
 
 def test_the_journal_gives_the_same_run(cell, journal):

@@ -37,7 +37,7 @@ def test_a_window_for_warm_starts_needs_both_even_where_it_begins_near_the_stand
     def car(order, second):
         return 400 if order["start"] == "warm" and (order["ambient_c"] or 23) < 20.5 else 50
 
-    told = explained(car, runs=9)[1]["explanation"]
+    told = explained(car, runs=10)[1]["explanation"]
     dirty_c, clean_c = told["ambient_between_c"]
     assert told["variations"] == ["start", "ambient"]
     assert dirty_c < 20.5 < clean_c <= dirty_c + 2
