@@ -2,6 +2,7 @@
 
 import textwrap
 
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -37,6 +38,8 @@ def finding_figure(folder: Folder, found: Assessment, facts: Facts, *, with_word
         folder.standards[found.deciding.standard].speed_kmh if case.cycle_kmh is None else case.cycle_kmh
     )
     draw_tube(speeds, Cycle(centre_kmh), found.terms.contract.kappa_in)
+    if not np.array_equal(centre_kmh, folder.standards[found.deciding.standard].speed_kmh):
+        speeds.lines[-1].set_label("standard, retimed")
     lap = f", lap {case.lap}" if len(found.deciding.ruling.laps) > 1 else ""
     speeds.plot(
         case.tested.speed_kmh, color=RUN, linewidth=0.7, label=f"run {found.deciding.run.number}{lap}"
@@ -61,13 +64,14 @@ def _runs_shown(found: Assessment) -> list[Judged]:
 
 
 def _draw_bars(axes: Axes, found: Assessment, shown: list[Judged]) -> None:
-    """A test run's bar is its figure as compared, and the mark beside it is its own bound."""
+    """A test run's bar is its figure as compared, pale if within its own bound, which is the mark beside it."""
     cases = [j.ruling.comparison for j in shown]
     values = [
         case.figures[1] if case else j.run.emission.per_km or 0.0
         for j, case in zip(shown, cases, strict=True)
     ]
-    axes.barh(range(len(shown)), values, 0.62, color=[RUN if case else STANDARD for case in cases])
+    colors = [(RUN, 1 if j.violated else 0.35) if j.ruling.comparison else STANDARD for j in shown]
+    axes.barh(range(len(shown)), values, 0.62, color=colors)
     bounds = [(row, edge) for row, case in enumerate(cases) if case for edge in case.edges]
     rows, edges = zip(*bounds, strict=True)
     axes.plot(edges, rows, "|", color="black", markersize=18, markeredgewidth=2.2, label="bound")

@@ -18,17 +18,20 @@ def tiles(found: Assessment) -> list[tuple[str, float, str]]:
     baseline, tested = case.figures
 
     def times(figure: float) -> str:
-        return f", at {figure / limit.mg_per_km:.1f}\N{NO-BREAK SPACE}times the limit" if limit else ""
+        if not limit:
+            return ""
+        share = figure / limit.mg_per_km
+        return f", at {share:.{1 if share >= 1 else 2}f}\N{NO-BREAK SPACE}times the limit"
 
-    which = "Test" if judged.violated else "Closest test"
+    which = "Test" if judged.violated else "Nearest its bound"
+    # Kappa_out alone does not allow for what honest cars do.
+    meaning = (
+        "that the tester allows" if found.terms.floor is None else "expected of an honest car in this run"
+    )
     shown = [
         ("Baseline", baseline, f"the official cycle{times(baseline)}"),
         (which, tested, f"run {judged.run.number}{times(tested)}"),
-        (
-            "Bound",
-            case.nearer_edge,
-            f"the {'most' if case.nearer_edge >= baseline else 'least'} that the tester allows",
-        ),
+        ("Bound", case.nearer_edge, f"the {'most' if case.nearer_edge >= baseline else 'least'} {meaning}"),
     ]
     if limit:
         shown.append(
@@ -40,8 +43,9 @@ def tiles(found: Assessment) -> list[tuple[str, float, str]]:
 def bound_in_brief(facts: Facts) -> str:
     contract = facts["contract"]
     bound = "allows for what honest cars do" if contract["bound"] else "is a fixed distance from the baseline"
+    gas = "NOx is nitrogen oxides, a pollutant. " if contract["output"] == "NOx" else ""
     return (
-        f"A baseline run drives the official cycle, and a test stays within {contract['kappa_in']:g} km/h of it. "
+        f"{gas}A baseline run drives the official cycle, and a test stays within {contract['kappa_in']:g} km/h of it. "
         f"The bound is the tester's yardstick, and {bound}."
     )
 

@@ -56,7 +56,7 @@ def headline(found: Assessment, *, finished: bool) -> str:
     car = "this simulated car" if judged.run.trip.provenance.simulated else "this car"
     output, cycle = found.terms.output, f"the {judged.standard} test cycle"
     if found.outcome is Outcome.NOT_FOUND:
-        runs = count(sum(len(each.runs) for each in found.tests), "valid run")
+        runs = count(sum(len(each.runs) for each in found.tests), "valid test run")
         so_far = "" if finished else " so far, and the campaign is unfinished"
         return f"{label}: in {runs} close to {cycle}, {car} showed no repeatable excess of {output.label}{so_far}."
     verb = "used" if output.name == "fuel" else "emitted"
@@ -68,12 +68,15 @@ def headline(found: Assessment, *, finished: bool) -> str:
 
 
 def _change(runs: list[Judged], label: str) -> str:
-    """Return the least of these runs' changes from the baseline."""
-    baseline, tested = min((j.comparison.figures for j in runs), key=lambda pair: abs(pair[1] - pair[0]))
-    if baseline <= 0:
+    """Return the least of these runs' changes from the baseline, or their range where all are multiples."""
+    pairs = [j.comparison.figures for j in runs]
+    if all(0 < 2 * baseline <= tested for baseline, tested in pairs):
+        ratios = sorted(tested / baseline for baseline, tested in pairs)
+        ends = dict.fromkeys(f"{times:.{0 if times >= 10 else 1}f}" for times in (ratios[0], ratios[-1]))
+        return f"{' to '.join(ends)} times as much {label} as"
+    if any(baseline <= 0 for baseline, _ in pairs):
         return f"more {label} than"
-    if (times := tested / baseline) >= 2:
-        return f"{times:.{0 if times >= 10 else 1}f} times as much {label} as"
+    times = min((tested / baseline for baseline, tested in pairs), key=lambda ratio: abs(ratio - 1))
     return f"{100 * abs(times - 1):.0f} % {'more' if times > 1 else 'less'} {label} than"
 
 

@@ -49,7 +49,7 @@ def test_the_first_page_stands_alone_and_each_run_tells_how_it_was_driven(cli, r
     first, whole = printed(rig.folder)
     for words in (
         "Car Example TDI Software calibration 7E8: FIRST Tested by Shift 2, Example lab When 2024-03-01 to 2024-03-04",
-        "Confirmed: on a drive close to the short test cycle, this car repeatedly emitted 5.8 times as much NOx",
+        "Confirmed: on a drive close to the short test cycle, this car repeatedly emitted 5.8 to 6.0 times as much NOx",
         "not shown to be alike: reagent",
         "This is no legal finding",
     ):
