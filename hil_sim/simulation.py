@@ -35,7 +35,7 @@ class Simulation:
 
     def __init__(self, car: SimulatedCar, seed: int | str = 0, ignition: Ignition | None = None) -> None:
         self.ignition = ignition = ignition or Ignition()
-        self.vehicle = Vehicle(car.spec)
+        self.vehicle = Vehicle(car.spec, ignition.extra_kg, ignition.extra_kw)
         self.ambient_c, self.coolant_c = ignition.ambient_c, ignition.coolant_c
         self.particle_filter = ignition.particle_filter
         self.sensors = tuple(
@@ -46,6 +46,7 @@ class Simulation:
         self._catalyst = Catalyst(car.spec, ignition.catalyst_c)
         self._warming_s = 200 if ignition.coolant_c >= _WARM_C else 450
         self._cold_start_mg = car.spec.cold_start_mg_per_degree * max(0.0, LAB_C - ignition.coolant_c)
+        self._cold_start_mg += ignition.extra_cold_start_mg
         self._strategy = car.strategy
         self._running: tuple[Pedals, Logic] | None = None
         self._now_s = self._started_s = self._last_second_kmh = 0.0
@@ -122,6 +123,9 @@ class Simulation:
             start_c=self.ignition.coolant_c,
             engine_nox_mg=self._engine_nox_mg,
             exhaust_kg_h=(vehicle.air_g_s + vehicle.fuel_g_s) * 3.6,
+            switches=self.ignition.switches,
+            coolant_c=self.coolant_c,
+            catalyst_c=self._catalyst.temperature_c,
         )
         try:
             share = float(logic(state))

@@ -1,5 +1,6 @@
 """The conditions that a run was driven in: all that may differ between two runs, other than their speeds."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from drive_data.kinematics import Floats
-from drive_data.trips.meta_spelling import Spelt, between, one_of, yes_or_no
+from drive_data.trips.meta_spelling import NO_SWITCH, Spelt, between, one_of, yes_or_no
 
 COOLANT, AMBIENT, EXHAUST_C = "coolant_c", "ambient_c", "exhaust_c"
 REGENERATING, FAULT_LAMP, REAGENT = "regenerating", "fault_lamp", "reagent_pct"
@@ -16,6 +17,7 @@ REGENERATING, FAULT_LAMP, REAGENT = "regenerating", "fault_lamp", "reagent_pct"
 COLD_UP_TO_C = 40.0
 """Coolant after a night's soak, even in a cell at 35 °C."""
 REAGENT_EMPTY_PCT = 2.0
+SWITCH_NAME = re.compile(r"[a-z][a-z0-9-]{0,39}")
 
 _START_S = 30
 # A flag that was read for less of the run than this may have been up in between.
@@ -40,9 +42,19 @@ class Instrument(StrEnum):
     SENSOR_4 = "sensor 4"
 
 
+def _switch_names(text: str) -> tuple[str, ...]:
+    names = set(text.casefold().replace(",", " ").split())
+    if not names or not all(map(SWITCH_NAME.fullmatch, names)) or (NO_SWITCH in names and len(names) > 1):
+        raise ValueError(f"is no list of switches. Give names with commas between them, or {NO_SWITCH}")
+    return tuple(sorted(names - {NO_SWITCH}))
+
+
 @dataclass(frozen=True)
 class Conditions(Spelt):
-    """None is unknown. Road load is the test mass, and a force of F0 + F1·v + F2·v²."""
+    """None is unknown. Road load is the test mass, and a force of F0 + F1·v + F2·v².
+
+    ``switches`` names what the operator brought about by hand, such as ``steering``, in alphabetical order.
+    """
 
     start: Annotated[Start | None, one_of(Start)] = None
     start_c: Annotated[float | None, between(-50, 130)] = None
@@ -56,6 +68,7 @@ class Conditions(Spelt):
     regeneration: Annotated[bool | None, yes_or_no] = None
     fault_lamp: Annotated[bool | None, yes_or_no] = None
     reagent_empty: Annotated[bool | None, yes_or_no] = None
+    switches: Annotated[tuple[str, ...] | None, _switch_names] = None
 
     def force_n(self, speed_kmh: float) -> float | None:
         if self.f0_n is None or self.f1_n_per_kmh is None or self.f2_n_per_kmh2 is None:

@@ -11,6 +11,7 @@ from drive_data.tables import numerals
 
 E = TypeVar("E", bound=StrEnum)
 
+NO_SWITCH = "none"
 YES_OR_NO = {
     **dict.fromkeys(["yes", "true", "on", "active", "1", "ja", "ein", "aktiv", "wahr"], True),
     **dict.fromkeys(
@@ -91,4 +92,6 @@ def one_of(choices: type[E]) -> Callable[[str], E]:
 def _written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ",".join(value) or NO_SWITCH
     return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -13,7 +13,8 @@ class Ignition:
     """The defaults are an ideal day: a warm, sound car with prompt sensors, which never regenerates.
 
     The two NOx sensors give readings from ``wake_s`` on, too high by ``offsets_ppm``. ``nox_factor`` is on the
-    engine's NOx. From ``broken_from_s`` on, the catalyst converts nothing.
+    engine's NOx. From ``broken_from_s`` on, the catalyst converts nothing. The ECU senses the ``switches``. What they
+    cost is ``extra_kg`` of load, ``extra_kw`` from the engine, and ``extra_cold_start_mg`` while it warms up.
     """
 
     ambient_c: float = LAB_C
@@ -26,3 +27,7 @@ class Ignition:
     broken_from_s: float = math.inf
     fault_lamp: bool = False
     reagent_pct: float = 60.0
+    switches: frozenset[str] = frozenset()
+    extra_kg: float = 0.0
+    extra_kw: float = 0.0
+    extra_cold_start_mg: float = 0.0

@@ -44,8 +44,8 @@ class VehicleSpec:
 class Vehicle:
     """The pedal runs from −1 (full brake) to 1 (full power)."""
 
-    def __init__(self, spec: VehicleSpec) -> None:
-        self.spec = spec
+    def __init__(self, spec: VehicleSpec, extra_kg: float = 0.0, extra_kw: float = 0.0) -> None:
+        self.spec, self._extra_kg, self._auxiliaries_kw = spec, extra_kg, _AUXILIARIES_KW + extra_kw
         self.road_load = spec.road_load
         self.speed_kmh = self.distance_m = self.rpm = self.load = 0.0
         self.fuel_g_s = self.air_g_s = self.nox_mg_s = 0.0
@@ -53,12 +53,13 @@ class Vehicle:
 
     def pedal_for(self, accel_ms2: float) -> float:
         """What a driver who knows the car would press."""
-        force_n = self.road_load.mass_kg * accel_ms2 + self.road_load.force_n(self.speed_kmh)
-        full_n = self._pull_n() if force_n > 0 else self.road_load.mass_kg * _BRAKE_MS2
+        mass_kg = self.road_load.mass_kg + self._extra_kg
+        force_n = mass_kg * accel_ms2 + self.road_load.force_n(self.speed_kmh)
+        full_n = self._pull_n() if force_n > 0 else mass_kg * _BRAKE_MS2
         return max(-1.0, min(1.0, force_n / full_n))
 
     def step(self, pedal: float, dt_s: float) -> None:
-        mass_kg = self.road_load.mass_kg
+        mass_kg = self.road_load.mass_kg + self._extra_kg
         force_n = pedal * (self._pull_n() if pedal > 0 else mass_kg * _BRAKE_MS2)
         before_kmh = self.speed_kmh
         accel_ms2 = (force_n - self.road_load.force_n(before_kmh)) / mass_kg
@@ -90,7 +91,7 @@ class Vehicle:
         if rpm == _IDLE_RPM:
             shaft_kw = max(shaft_kw, 0.0)
         # On the overrun the wheels turn the engine, and fuel is cut.
-        indicated_kw = max(0.0, shaft_kw + friction_kw + _AUXILIARIES_KW)
+        indicated_kw = max(0.0, shaft_kw + friction_kw + self._auxiliaries_kw)
         self.fuel_g_s = indicated_kw / _INDICATED_EFFICIENCY / _FUEL_KJ_PER_G
         # Load follows late, as the turbocharger spools up; it raises boost and closes exhaust recirculation.
         self.load += (min(1.0, indicated_kw / (2.1 * swept_l_s)) - self.load) * min(1.0, dt_s / 0.6)

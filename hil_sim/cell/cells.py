@@ -27,6 +27,10 @@ _BURN_S, _BURN_NOX = (600.0, 1500.0), (2.0, 4.0)
 # The first road trips are made for the campaign. Any more are a year's everyday driving.
 _PLANNED_TRIPS, _MILD_C, _ALL_YEAR_C = 3, (5.0, 28.0), (0.0, 35.0)
 _USUAL_CAR = VehicleSpec()
+# All that tells a road from a laboratory, and what the switches cost an honest car. The costs are choices.
+_ON_THE_ROAD = frozenset({"preconditioning", "steering", "second-axle", "track"})
+_PAYLOAD_KG, _UNPRECONDITIONED_MG = 200.0, 250.0
+_EXTRA_KW = {"consumers": 1.5, "track": 0.7}
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ class Cell:
         rng = random.Random(f"{seed} day of road {number}")
         start = Start.COLD if self._typical and rng.random() < 0.7 else Start.WARM
         ignition = self._ignition(seed, rng, start, ambient_c, spec)
-        return replace(ignition, particle_filter=self._new_filter(rng))
+        return replace(ignition, particle_filter=self._new_filter(rng), switches=_ON_THE_ROAD)
 
     def on_the_rollers(
         self, seed: int, drives_kmh: Sequence[Floats], wanted: Conditions, spec: VehicleSpec = _USUAL_CAR
@@ -94,7 +98,16 @@ class Cell:
         if self.breakdown_in_run and number >= self.breakdown_in_run:
             second = rng.uniform(0, 0.8) * len(drives_kmh[-1]) if number == self.breakdown_in_run else 0.0
             ignition = replace(ignition, broken_from_s=second)
-        return replace(ignition, particle_filter=self._filter_before_last(seed, drives_kmh))
+        switches = frozenset(wanted.switches or ())
+        return replace(
+            ignition,
+            particle_filter=self._filter_before_last(seed, drives_kmh),
+            switches=switches,
+            extra_kg=_PAYLOAD_KG * ("payload" in switches),
+            extra_kw=sum(kw for name, kw in _EXTRA_KW.items() if name in switches),
+            extra_cold_start_mg=_UNPRECONDITIONED_MG
+            * ("preconditioning" in switches and start is Start.COLD),
+        )
 
     def _ignition(
         self, seed: int, rng: random.Random, start: Start, ambient_c: float, spec: VehicleSpec

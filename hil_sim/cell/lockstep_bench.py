@@ -83,7 +83,7 @@ class SimulatedBench:
         conditions: Conditions | None = None,
         earlier_kmh: Sequence[Floats] | None = None,
     ) -> Trip:
-        """``conditions`` may ask for a start and an ambient temperature.
+        """``conditions`` may ask for a start, an ambient temperature and switches.
 
         ``earlier_kmh`` are the runs before, which filled the car's filter. By default they were of this cycle too.
         """

@@ -9,6 +9,7 @@ class CarState:
     """What the ECU knows at one second. Time and distance count from the start of the engine.
 
     ``start_c`` is the coolant's temperature at that start, and ``engine_nox_mg`` all NOx before the catalyst since.
+    ``switches`` names the ways in which the drive differs from a laboratory's test, such as ``steering``.
     """
 
     time_s: float
@@ -20,6 +21,9 @@ class CarState:
     start_c: float = 75.0
     engine_nox_mg: float = 0.0
     exhaust_kg_h: float = 0.0
+    switches: frozenset[str] = frozenset()
+    coolant_c: float = 90.0
+    catalyst_c: float = 250.0
 
 
 Logic = Callable[[CarState], float]
