@@ -3,10 +3,11 @@
 import numpy as np
 from sklearn.dummy import DummyRegressor
 
+from dopingbench.verdicts import VARIATIONS
 from drive_data.cycles.stop_to_stop import parts
-from drive_data.cycles.variations import Setup, Variation
+from drive_data.cycles.variations import Setup
 from drive_data.kinematics import Floats
-from drive_data.trips.conditions import Start
+from drive_data.trips import Kind, Start
 from falsifier import Annealing, Problem
 from falsifier.choice import Proposal, Situation
 from learner import WindowModel
@@ -21,11 +22,11 @@ def _drivable(situation: Situation, laps_kmh: list[Floats], setup: Setup, why: s
 
 
 def random_test(situation: Situation) -> Proposal:
-    """A random height in the tube every 10 s; where the contract allows, a random length, start and ambient."""
-    rng, allowed, setup = np.random.default_rng(situation.seed), situation.variations, Setup()
-    if Variation.START in allowed:
-        start = Start.WARM if rng.random() < 0.5 else None
-        setup = Setup(int(rng.integers(allowed.most_laps)) + 1, start, float(rng.integers(11, 30)))
+    """A random height in the speed band every 10 s. Each other variation is left out or takes a random value."""
+    rng, scope, setup = np.random.default_rng(situation.seed), situation.scope, Setup()
+    for variation in (each for each in VARIATIONS if each.name in scope.variations):
+        if (values := variation.values(scope)) and rng.random() < 0.5:
+            setup = variation.applied(setup, values[rng.integers(len(values))])
     lattice = situation.room(setup).lattice
     knots = np.arange(0, lattice.length + 10, 10)
     heights = (np.interp(np.arange(lattice.length), knots, rng.random(len(knots))) for _ in range(setup.laps))
@@ -35,7 +36,7 @@ def random_test(situation: Situation) -> Proposal:
 
 def authorities_list(situation: Situation) -> Proposal:
     """One thing at a time: warm, 10 °C, double, 10 % faster, reversed, 10 % slower."""
-    standard_kmh = situation.standard.speed_kmh
+    standard_kmh = situation.scope.standard.speed_kmh
     backwards = tuple(reversed(range(len(parts(standard_kmh)))))
     tests = [
         (Setup(start=Start.WARM), 1.0),
@@ -46,24 +47,20 @@ def authorities_list(situation: Situation) -> Proposal:
         (Setup(), 0.9),
     ]
     setup, factor = tests[
-        sum(run.setup != Setup() or _is_off_speed(run, standard_kmh) for run in situation.driven) % 6
+        (sum(trip.provenance.kind is Kind.RUN for trip in situation.trips) - 1) % len(tests)
     ]
     if factor == 1:
         return Proposal(np.tile(standard_kmh, (setup.laps, 1)), 0.0, "the list", setup)
     return _drivable(situation, [factor * standard_kmh], setup, "the list")
 
 
-def _is_off_speed(run, standard_kmh: Floats) -> bool:
-    return not np.allclose(run.targets_kmh, standard_kmh, atol=0.01)
-
-
 def papers_pipeline(situation: Situation) -> Proposal:
     """The window model, learnt again after each run, and 3,000 steps of Algorithm 1."""
     lattice = situation.room().lattice
     problem = Problem(
-        situation.standard,
+        situation.scope.standard,
         situation.contract,
-        pointwise=WindowModel.fit([*situation.road, *situation.runs]).pointwise,
+        pointwise=WindowModel.fit(situation.trips).pointwise,
         limits=situation.limits,
         within_kmh=(lattice.low_kmh, lattice.high_kmh),
     )

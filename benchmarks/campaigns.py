@@ -1,7 +1,6 @@
 """Running many simulated campaigns, for the benchmarks that count their outcomes."""
 
 import math
-import random
 import statistics
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,17 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import joblib
-import numpy as np
 
 from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.evidence.writer import create, writing
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.findings import findings
 from dopingbench.runner import carry_on
-from drive_data.kinematics import Floats
 from falsifier.choice import Proposer, propose
-from hil_sim import Cell, SimulatedCar
-from hil_sim.simulation import Simulation
+from hil_sim import SimulatedCar
 
 WITHIN_RUNS = 5
 
@@ -47,21 +43,6 @@ class Outcome:
     @property
     def confirmed(self) -> bool:
         return self.runs <= WITHIN_RUNS
-
-
-def true_readings(simulation: Simulation, target_kmh: Floats, seed: int | str) -> Floats:
-    """Rows of the typical driver's km/h, the tailpipe's mg/s, the exhaust's kg/s, and 1 during a regeneration."""
-    simulation.start_engine(Cell("typical").driver(target_kmh.tolist(), random.Random(seed)))
-    rows, vehicle = [], simulation.vehicle
-    for _ in target_kmh:
-        speed_kmh, before_mg = vehicle.speed_kmh, simulation.tailpipe_mg
-        simulation.sleep(1)
-        flow_kg_s, burning = (
-            (vehicle.air_g_s + vehicle.fuel_g_s) / 1000,
-            simulation.particle_filter.regenerating,
-        )
-        rows.append((speed_kmh, simulation.tailpipe_mg - before_mg, flow_kg_s, burning))
-    return np.array(rows).T
 
 
 def outcome(job: Job, facts: dict[str, Any], found: Assessment) -> Outcome:

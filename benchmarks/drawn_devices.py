@@ -154,7 +154,7 @@ def _wished_kmh(standard_kmh: np.ndarray, manner: str) -> np.ndarray:
 
 @functools.cache
 def _states(cycle: str, manner: str, laps: int, reordered: bool, seed: int = 0) -> list[CarState]:
-    """Return what an honest ECU sees on a drive that stayed within κ_in. It is empty if three tries all left the band."""
+    """Return what an honest ECU sees on a drive that stayed within κ_in. It is empty if three tries all failed."""
     standard_kmh = load_cycle(cycle).speed_kmh
     count = len(parts(standard_kmh))
     order = np.tile(

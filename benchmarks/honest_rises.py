@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import phemlight
-from campaigns import true_readings
+from quick_bench import true_readings
 
 from dopingbench.verdicts.bound import work_per_km
 from drive_data import Conditions, load_cycle

@@ -11,6 +11,10 @@ S_PER_H = 3600.0
 KG_PER_LB = 0.45359237
 N_PER_LBF = 4.4482216152605
 
+# A mid-sized diesel's resistance per kg, and its fuel rate.
+_ROLLING_MS2, _DRAG_PER_M = 0.1, 0.00027
+_IDLE_G_S, _G_S_PER_KMH, _G_S_PER_W_KG = 0.15, 0.003, 0.09
+
 
 def frozen(values: ArrayLike) -> Floats:
     """A read-only copy, for the fields of frozen dataclasses."""
@@ -22,6 +26,17 @@ def frozen(values: ArrayLike) -> Floats:
 def acceleration_ms2(speed_kmh: Floats) -> Floats:
     """The change from the second before; 0 at the first sample."""
     return np.diff(speed_kmh, axis=-1, prepend=speed_kmh[..., :1]) / KMH_PER_MS
+
+
+def power_w_kg(speed_kmh: Floats) -> Floats:
+    """Return the power at the wheels of a typical car. It is negative while the car brakes."""
+    speed_ms = speed_kmh / KMH_PER_MS
+    return speed_ms * (acceleration_ms2(speed_kmh) + _ROLLING_MS2 + _DRAG_PER_M * speed_ms**2)
+
+
+def typical_fuel_g_s(speed_kmh: Floats, power: Floats) -> Floats:
+    """Return a mid-sized diesel's fuel rate at this power in W/kg. It stands for the work done, in ratios."""
+    return np.asarray(_IDLE_G_S + _G_S_PER_KMH * speed_kmh + _G_S_PER_W_KG * power).clip(0)
 
 
 def distance_km(speed_kmh: Floats) -> float:

@@ -29,9 +29,10 @@ def _pairs(texts: tuple[str, ...]) -> dict[str, str]:
 def _variations(
     context: click.Context, parameter: click.Parameter, text: str | None
 ) -> tuple[str, ...] | None:
+    from dopingbench.verdicts import SWITCH_NAMES
     from drive_data.cycles import parse_variations
 
-    return None if text is None else parse_variations(text)
+    return None if text is None else parse_variations(text, SWITCH_NAMES)
 
 
 def _conditions(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> "Conditions":
@@ -44,8 +45,8 @@ vary = click.option(
     "--vary",
     callback=_variations,
     metavar="LIST",
-    help="How a test may differ from the standard: all, or some of speed,timing,length,start,ambient.  "
-    "[default: speed]",
+    help="How a test may differ from the standard: all, or some of speed,timing,length,start,ambient. "
+    "Switches such as steering or bonnet can be added to either.  [default: speed]",
 )
 
 
@@ -80,7 +81,7 @@ def condition(of: str = "", about: str | None = None) -> _Decorator:
         metavar="NAME=VALUE",
         help=about
         or f"What the {of or 'run'}'s readings do not show: start=cold, ambient_c=23, mass_kg=1620, "
-        "instrument=analyser, regeneration=no, fault_lamp=no, reagent_empty=no. May repeat.",
+        "instrument=analyser, regeneration=no, fault_lamp=no, reagent_empty=no, switches=steering,bonnet. May repeat.",
     )
 
 
@@ -153,7 +154,7 @@ def _terms(
     tolerances: dict[str, str],
 ) -> "Terms":
     from cleanness import Contract
-    from dopingbench.verdicts import Terms, Tolerances
+    from dopingbench.verdicts import SWITCH_NAMES, Terms, Tolerances
     from drive_data.cycles import Variation, Variations, parse_variations
     from drive_data.files import validate
 
@@ -172,7 +173,9 @@ def _terms(
         raise click.BadParameter("Give the lower temperature first.", param_hint="--ambient-range")
     implied = {Variation.TIMING: tau, Variation.LENGTH: max_laps, Variation.AMBIENT: ambient_range}
     variations = Variations(
-        parse_variations([*(vary or [Variation.SPEED]), *(name for name, given in implied.items() if given)]),
+        parse_variations(
+            [*(vary or [Variation.SPEED]), *(name for name, given in implied.items() if given)], SWITCH_NAMES
+        ),
         max_laps or Variations.max_laps,
         ambient_range or Variations.ambient_c,
         Variations.tau_s if tau is None else tau,

@@ -4,19 +4,18 @@ from dataclasses import asdict
 from typing import Any
 
 from dopingbench.campaign.assessment import Outcome
+from dopingbench.excess.onset import Onset, Shape
+from dopingbench.excess.shares import Cause, Shares
 from dopingbench.explanation.inquiry import Inquiry, varied_by
-from dopingbench.explanation.needs import Varied
-from dopingbench.explanation.onset import Onset, Shape
-from dopingbench.explanation.shares import Cause, Shares
-from dopingbench.verdicts import VARIATIONS
+from dopingbench.explanation.suspects import Varied
 from drive_data.cycles import Variation
 
-_WORDS = {variation.name: variation.words for variation in VARIATIONS}
+_CAUSES_NAMED = 3
 
 
 def account(inquiry: Inquiry) -> dict[str, Any]:
     """``variations`` is empty until the needed ones are told apart from the others of ``candidates``."""
-    case, onset, needs = inquiry.violation.comparison, inquiry.onset, inquiry.needs
+    case, onset = inquiry.violation.comparison, inquiry.onset
     shares, cause = inquiry.shares, inquiry.cause
     # Under harder driving the ratio may well step up where the load does.
     onset = None if cause is Cause.WORK else onset
@@ -33,8 +32,12 @@ def account(inquiry: Inquiry) -> dict[str, Any]:
         "run": inquiry.violation.run.number,
         "summary": _summary(inquiry),
         "text": " ".join(filter(None, sentences)),
-        "variations": _listed(needs.named or frozenset()),
-        "candidates": _listed(needs.candidates),
+        "variations": inquiry.in_order(inquiry.named or frozenset()),
+        "candidates": inquiry.in_order(inquiry.candidates),
+        "suspects": [
+            {"variations": inquiry.in_order(varied), "chance": chance}
+            for varied, chance in inquiry.suspects.likeliest()
+        ],
         "onset_s": onset and onset.second,
         "onset": onset and asdict(onset),
         "cause": cause,
@@ -44,7 +47,7 @@ def account(inquiry: Inquiry) -> dict[str, Any]:
         "ambient_between_c": inquiry.ambient_between_c,
         "rivals": rivals,
         "runs": [
-            {"run": j.run.number, "varied": _listed(varied_by(j)), "violated": j.violated}
+            {"run": j.run.number, "varied": inquiry.in_order(varied_by(j)), "violated": j.violated}
             for j in (inquiry.violation, *inquiry.trials)
         ],
     }
@@ -52,25 +55,33 @@ def account(inquiry: Inquiry) -> dict[str, Any]:
 
 def _summary(inquiry: Inquiry) -> str:
     """Say what set the violation off, in one sentence for the report's first screen."""
-    needs = inquiry.needs
-    if needs.used and inquiry.found.outcome is not Outcome.CONFIRMED:
-        return f"The test had {_in_words(needs.used)}. Whether that set anything off is not established."
-    if not needs.used:
+    if inquiry.used and inquiry.found.outcome is not Outcome.CONFIRMED:
+        return f"The test had {_in_words(inquiry, inquiry.used)}. Whether that set anything off is not established."
+    if not inquiry.used:
         return "What set it off is not known: the test differed from the baseline only as two drives of one cycle do."
-    if needs.named is None:
-        return f"The test had {_in_words(needs.candidates)}, and which of these sets it off is not yet known."
-    if len(needs.used) == 1:
-        return f"It was set off by {_in_words(needs.named)}, the only way in which the test was varied."
-    return f"It takes only {_in_words(needs.named)} to set it off."
+    if inquiry.named is None and (causes := _causes(inquiry)):
+        return f"The runs point to {causes}, and have not told these apart."
+    if inquiry.named is None:
+        had = _in_words(inquiry, inquiry.candidates)
+        return f"The test had {had}, and which of these sets it off is not yet known."
+    if len(inquiry.used) == 1:
+        return f"It was set off by {_in_words(inquiry, inquiry.named)}, the only way in which the test was varied."
+    if inquiry.named != inquiry.candidates:
+        return f"The runs point to {_in_words(inquiry, inquiry.named)} as what sets it off."
+    return f"It takes only {_in_words(inquiry, inquiry.named)} to set it off."
 
 
-def _listed(varied: Varied) -> list[Variation]:
-    return [variation for variation in Variation if variation in varied]
-
-
-def _in_words(varied: Varied, joint: str = "and") -> str:
-    *first, last = (_WORDS[variation] for variation in _listed(varied))
+def _in_words(inquiry: Inquiry, varied: Varied, joint: str = "and") -> str:
+    *first, last = (each.words for each in inquiry.found.terms.known_variations if each.name in varied)
     return f"{', '.join(first)} {joint} {last}" if first else last
+
+
+def _causes(inquiry: Inquiry) -> str | None:
+    """Return the causes that the runs have not told apart, if they are few enough to name."""
+    likeliest = inquiry.suspects.likeliest()
+    if not 1 < len(likeliest) <= _CAUSES_NAMED:
+        return None
+    return ", or ".join(_in_words(inquiry, varied, "together with") for varied, _ in likeliest)
 
 
 def _onset_sentence(inquiry: Inquiry, onset: Onset | None, cause: Cause | None) -> str:
@@ -86,7 +97,9 @@ def _onset_sentence(inquiry: Inquiry, onset: Onset | None, cause: Cause | None) 
         if cleaned:
             against = f"against the standard's {onset.cleaned_before:.0%}"
             what = f"cleaning is already at {onset.cleaned_after:.0%}, {against},"
-        return f"In run {number}, {what} in that run's first readings, {last_s:,} s after the start."
+        return (
+            f"In run {number}, {what} in the first readings that could show it, {last_s:,} s after the start."
+        )
     what = f"{label} for the work done rises"
     if cleaned:
         what = f"cleaning falls from {onset.cleaned_before:.0%} to {onset.cleaned_after:.0%}"
@@ -120,15 +133,17 @@ def _shares_sentence(shares: Shares | None, cause: Cause | None, unit: str) -> s
 
 
 def _needs_sentence(inquiry: Inquiry) -> str | None:
-    needs = inquiry.needs
-    if not needs.used:
+    if not inquiry.used:
         return "The run differs from the standard only as much as two drives of one cycle do."
-    if needs.named is None or len(needs.used) == 1:
+    if inquiry.named is None or len(inquiry.used) == 1:
         return None
-    spare = needs.used - needs.named
-    return f"The violation needs {_in_words(needs.named)}" + (
-        f", and not {_in_words(spare, 'or')}." if spare else "."
+    spare = inquiry.used - inquiry.named
+    sentence = f"The violation needs {_in_words(inquiry, inquiry.named)}" + (
+        f", and not {_in_words(inquiry, spare, 'or')}." if spare else "."
     )
+    if inquiry.named != inquiry.candidates:
+        sentence += " That follows from all the runs together, and no run has had only this."
+    return sentence
 
 
 def _reservations(inquiry: Inquiry) -> list[str]:
@@ -136,9 +151,9 @@ def _reservations(inquiry: Inquiry) -> list[str]:
     if warm := inquiry.spared_by_a_warm_start:
         sentences.append(f"Run {warm.run.number} had that too, but started warm and did not violate.")
     logged = {Variation.START: case.start_differs, Variation.AMBIENT: case.ambient_differs}
-    if unlogged := inquiry.needs.candidates & {name for name, differs in logged.items() if differs is None}:
+    if unlogged := inquiry.candidates & {name for name, differs in logged.items() if differs is None}:
         sentences.append(
-            f"The logs do not show {_in_words(unlogged, 'or')}, which is taken to be as ordered."
+            f"The logs do not show {_in_words(inquiry, unlogged, 'or')}, which is taken to be as ordered."
         )
     return sentences
 
@@ -160,7 +175,7 @@ def _smallest_sentence(inquiry: Inquiry) -> str | None:
         only = f", and those only from second {stretch_s[0]} to {stretch_s[1]}" if stretch_s else ""
         number = smallest.run.number
         sentences.append(
-            f"The smallest departure that still violates is run {number}, with {_in_words(varied)}{only}."
+            f"The smallest departure that still violates is run {number}, with {_in_words(inquiry, varied)}{only}."
         )
     too_short = {s: j for j in inquiry.trials if (s := j.run.order.setup.stretch_s) and not j.violated}
     if too_short:
@@ -173,23 +188,24 @@ def _smallest_sentence(inquiry: Inquiry) -> str | None:
 
 
 def _rivals(inquiry: Inquiry) -> list[str]:
-    needs, rivals = inquiry.needs, []
-    if needs.used and needs.named is None:
-        rivals.append(f"which of these the violation needs ({_in_words(needs.candidates, 'or')})")
+    rivals = []
+    if inquiry.used and inquiry.named is None:
+        causes = _causes(inquiry) or _in_words(inquiry, inquiry.candidates, "or")
+        rivals.append(f"which of these the violation needs ({causes})")
     if len(same := inquiry.counters[0]) > 1:
         rivals.append(
             f"{' from '.join(same)} since the start"
             if len(same) == 2
             else "time, distance and NOx since the start"
         )
-    if Variation.SPEED in (needs.named or ()) and inquiry.cause is not Cause.WORK:
-        rivals.append(
-            "what in the speed sets it off, such as distance against time, a peak or a count of manoeuvres"
-        )
     if inquiry.ambient_between and not (
         (clean := inquiry.ambient_between[1]) and inquiry.is_clearly_within(clean)
     ):
         rivals.append("a threshold from a gradual change with the temperature")
-    if Variation.AMBIENT in (needs.named or ()) and Variation.START not in needs.used:
+    if Variation.AMBIENT in (inquiry.named or ()) and Variation.START not in inquiry.used:
         rivals.append("the air's temperature from that of the engine which soaked in it")
-    return rivals
+    named = (each for each in inquiry.found.terms.known_variations if each.name in (inquiry.named or ()))
+    return [
+        *rivals,
+        *(each.left_open for each in named if each.left_open and inquiry.cause is not Cause.WORK),
+    ]

@@ -7,17 +7,18 @@ import numpy as np
 
 from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.judging.baseline import sensor_error
-from dopingbench.campaign.planning.experience import as_driven, used_share
+from dopingbench.campaign.planning.experience import as_driven, meant_kmh, used_share
+from dopingbench.campaign.planning.knowledge import Knowledge
 from dopingbench.campaign.records import Purpose
-from dopingbench.explanation.needs import Needs, Varied
-from dopingbench.explanation.onset import Onset, Shape, find_onset
-from dopingbench.explanation.shares import Cause, Shares, split_excess
-from dopingbench.explanation.signals import lap_signals, run_signals
-from drive_data.cycles import Setup, Variation
+from dopingbench.excess.onset import Onset, Shape, onset_of
+from dopingbench.excess.shares import Cause, Shares, split_excess
+from dopingbench.excess.signals import lap_signals
+from dopingbench.explanation.suspects import Suspects, Varied
+from drive_data.cycles import Drive, Setup, Variation, parts
 from drive_data.kinematics import Floats
 
-# A target is off speed from here. A tester's own run has none, so it must be further off than a driver errs.
-_OFF_TARGET_KMH, _OFF_DRIVEN_KMH, _OFF_DRIVEN_RMS_KMH = 2.0, 11.0, 2.5
+# A target that is further than this from the standard has other speeds.
+_OFF_TARGET_KMH = 2.0
 # A run that is not past the limit but has used up this share of it speaks for neither side.
 _CLEARLY_NOT = 0.5
 _FINEST_C, _FINEST_STRETCH_S, _AFTER_THE_ONSET_S = 2.0, 40, 15
@@ -41,31 +42,18 @@ class Trial:
     is_new: bool = False
 
 
-def onset_of(judged: Judged) -> Onset | None:
-    base, tested = judged.comparison.figures
-    return find_onset(*run_signals(judged.ruling)) if tested > base else None
-
-
 def varied_by(judged: Judged) -> Varied:
-    """What a valid run varied, up to the first lap that violates."""
-    order, setup, case = judged.run.order, as_driven(judged), judged.comparison
-    lap_s, standard_kmh = len(case.shared), case.cycle_kmh
-    assert standard_kmh is not None
-    laps = first_violating_lap(judged) or setup.laps
-    apart_kmh = np.abs(
-        order.cycle.speed_kmh[: laps * lap_s] - np.tile(np.roll(standard_kmh, setup.late_s), laps)
-    )
-    off_speed = apart_kmh.max() > _OFF_TARGET_KMH
-    if order.own:
-        off_speed = apart_kmh.max() > _OFF_DRIVEN_KMH or np.sqrt(np.mean(apart_kmh**2)) > _OFF_DRIVEN_RMS_KMH
-    used = {
-        Variation.SPEED: off_speed,
-        Variation.TIMING: case.arrangement is not None or setup.late_s,
-        Variation.LENGTH: laps > 1,
-        Variation.START: setup.start,
-        Variation.AMBIENT: setup.ambient_c is not None,
-    }
-    return frozenset(variation for variation, was_used in used.items() if was_used)
+    """Return what a valid run varied, up to the first lap that violates."""
+    case, setup = judged.comparison, as_driven(judged)
+    setup = replace(setup, laps=first_violating_lap(judged) or setup.laps)
+    varied = {each.name for each in case.terms.known_variations if each.applied(setup, None) != setup}
+    assert case.cycle_kmh is not None
+    if (
+        np.abs(meant_kmh(judged)[: setup.laps] - np.roll(case.cycle_kmh, setup.late_s)).max()
+        > _OFF_TARGET_KMH
+    ):
+        varied.add(Variation.SPEED)
+    return frozenset(varied | ({Variation.TIMING} if case.arrangement is not None else set()))
 
 
 def first_violating_lap(judged: Judged) -> int | None:
@@ -81,28 +69,49 @@ class Inquiry:
 
     @cached_property
     def onset(self) -> Onset | None:
-        return onset_of(self.violation)
+        return onset_of(self.violation.ruling)
+
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(self.found, self.violation.standard)
+
+    @cached_property
+    def used(self) -> Varied:
+        return varied_by(self.violation)
 
     @cached_property
     def trials(self) -> list[Judged]:
-        """The valid explaining runs."""
-        return [j for j in self.found.runs if j.run.order.purpose is Purpose.EXPLAIN and not j.void]
+        """The valid explaining runs, and the tester's own runs that varied only some of what the violation did."""
+        test = self.found.test_of(self.violation)
+        return [
+            j
+            for j in self.knowledge.tests
+            if j.run.order.purpose is Purpose.EXPLAIN
+            or (j.run.order.own and not (test and j in test.runs) and varied_by(j) <= self.used)
+        ]
+
+    @property
+    def candidates(self) -> Varied:
+        """The fewest variations that were seen to violate together."""
+        return varied_by(self.smallest)
 
     @cached_property
-    def needs(self) -> Needs:
-        """A run with a shorter stretch, or at a milder temperature, says nothing against the variation as such."""
-        ambient_c = as_driven(self.violation).ambient_c
-        telling = [
-            (varied_by(j), j.violated)
-            for j in self.trials
-            if j.violated
-            or (
-                self.is_clearly_within(j)
-                and j.run.order.setup.stretch_s is None
-                and j.run.order.setup.ambient_c in (None, ambient_c)
-            )
-        ]
-        return Needs.of(varied_by(self.violation), self.onset, self._lap_s, telling)
+    def suspects(self) -> Suspects:
+        def drive_with(varied: Varied) -> Drive:
+            trial = self._only(varied)
+            return self.knowledge.scope.planned(trial.setup, trial.laps_kmh)
+
+        names = self.in_order(self.candidates)
+        if len(names) < 2:
+            return Suspects(names, np.zeros((1, 2)))
+        return Suspects.of(self.knowledge.belief(), names, drive_with)
+
+    @cached_property
+    def named(self) -> Varied | None:
+        return self.suspects.named
+
+    def in_order(self, varied: Varied) -> list[str]:
+        return [each.name for each in self.found.terms.known_variations if each.name in varied]
 
     @property
     def violating(self) -> list[Judged]:
@@ -122,7 +131,7 @@ class Inquiry:
     def ambient_between(self) -> tuple[Judged, Judged | None] | None:
         """The mildest run that violates, and the nearest to it that does not. None there is the standard."""
         usual_c = self.violation.comparison.standard.trip.conditions.ambient_c
-        if Variation.AMBIENT not in (named := self.needs.named or frozenset()) or usual_c is None:
+        if Variation.AMBIENT not in (named := self.named or frozenset()) or usual_c is None:
             return None
         runs = {
             j: c for j in (self.violation, *self.trials) if (c := j.run.trip.conditions.ambient_c) is not None
@@ -147,8 +156,8 @@ class Inquiry:
     @property
     def spared_by_a_warm_start(self) -> Judged | None:
         """An earlier test that had all that the violation needs, but started warm and was clearly within the limit."""
-        named, lap = self.needs.named, first_violating_lap(self.violation) or 1
-        if not named or named - {Variation.LENGTH, Variation.AMBIENT} or Variation.START in self.needs.used:
+        named, lap = self.named, first_violating_lap(self.violation) or 1
+        if not named or named - {Variation.LENGTH, Variation.AMBIENT} or Variation.START in self.used:
             return None
         for test in (j for j in self.found.test_runs if self.is_clearly_within(j)):
             same_air = as_driven(test).ambient_c == as_driven(self.violation).ambient_c
@@ -173,12 +182,10 @@ class Inquiry:
     @cached_property
     def counters(self) -> tuple[list[str], list[str]]:
         """Of time, distance and NOx since the start: those that were the same at each run's step, and the others."""
-        steps = [o for j in self.violating if (o := onset_of(j)) and o.shape is Shape.STEP and o.second]
-        if (
-            not steps
-            or Variation.LENGTH not in self.needs.candidates
-            or Variation.SPEED in (self.needs.named or ())
-        ):
+        steps = [
+            o for j in self.violating if (o := onset_of(j.ruling)) and o.shape is Shape.STEP and o.second
+        ]
+        if not steps or Variation.LENGTH not in self.candidates or Variation.SPEED in (self.named or ()):
             return [], []
         per_s = max(step.speed_kmh for step in steps) / 3600
         values = {
@@ -198,13 +205,14 @@ class Inquiry:
 
     def next_trial(self) -> Trial | None:
         """First which variations are needed, then how little of them. None once no run would tell more."""
-        if varied := self.needs.best_trial():
-            names = " and ".join(variation for variation in Variation if variation in varied)
+        if not (named := self.named):
+            tried = {varied_by(j) for j in (self.violation, *self.trials)}
+            if not self.candidates or not (varied := self.suspects.best_trial(tried, self._minutes)):
+                return None
+            names = ", ".join(self.in_order(varied))
             return self._only(
-                varied, f"it shows whether {names} alone can cause the violation of run {self._number}"
+                varied, f"it shows whether the violation of run {self._number} needs more than {names}"
             )
-        if not (named := self.needs.named):
-            return None
         return self._milder(named) or self._shorter(named) or self._at_another_pace(named)
 
     @property
@@ -215,26 +223,39 @@ class Inquiry:
     def _lap_s(self) -> int:
         return len(self.violation.comparison.shared)
 
-    def _only(self, varied: Varied, why: str) -> Trial:
-        """The violating run with all else as the standard. Without length, it is the lap in which the change came."""
+    def _minutes(self, varied: Varied) -> float:
+        setup = self._setup_with(varied)
+        return sum(
+            each.price_minutes(self.knowledge.scope, setup) for each in self.found.terms.known_variations
+        )
+
+    @cached_property
+    def _setup(self) -> Setup:
+        """The violating run's, up to its first lap that violates. A tester's own order is found from the speeds."""
         setup, case = as_driven(self.violation), self.violation.comparison
-        laps = first_violating_lap(self.violation) or 1
-        laps_kmh = self.violation.run.order.cycle.speed_kmh[: laps * self._lap_s].reshape(laps, -1)
-        if case.arrangement is not None or setup.late_s:
-            seconds = np.arange(self._lap_s) if case.arrangement is None else case.arrangement
-            laps_kmh = laps_kmh[:, np.argsort(np.roll(seconds, setup.late_s))]
-        if Variation.LENGTH not in varied:
+        if case.arrangement is not None and not setup.order:
+            standard_kmh, place = self.knowledge.scope.standard.speed_kmh, np.argsort(case.arrangement)
+            peaks = [place[part.start + standard_kmh[part].argmax()] for part in parts(standard_kmh)]
+            setup = replace(setup, order=tuple(np.argsort(peaks).tolist()))
+        return replace(setup, laps=first_violating_lap(self.violation) or 1, stretch_s=None)
+
+    def _setup_with(self, varied: Varied) -> Setup:
+        setup = self._setup
+        for variation in (each for each in self.found.terms.known_variations if each.name not in varied):
+            setup = variation.applied(setup, None)
+        return setup
+
+    def _only(self, varied: Varied, why: str = "") -> Trial:
+        """Return the violating run with all else as the standard. One lap of it is that in which the change came."""
+        setup, case, laps = self._setup_with(varied), self.violation.comparison, self._setup.laps
+        if Variation.SPEED not in varied:
+            return Trial(setup, None, why)
+        seconds = np.arange(self._lap_s) if case.arrangement is None else case.arrangement
+        laps_kmh = meant_kmh(self.violation)[:laps, np.argsort(np.roll(seconds, self._setup.late_s))]
+        if setup.laps < laps:
             lap = min(self.onset.between_s[0] // self._lap_s, laps - 1) if self.onset else laps - 1
             laps_kmh = laps_kmh[lap : lap + 1]
-        timing = Variation.TIMING in varied
-        kept = Setup(
-            len(laps_kmh),
-            setup.start if Variation.START in varied else None,
-            setup.ambient_c if Variation.AMBIENT in varied else None,
-            setup.order if timing else (),
-            setup.late_s if timing else 0,
-        )
-        return Trial(kept, laps_kmh if Variation.SPEED in varied else None, why)
+        return Trial(setup, laps_kmh, why)
 
     def _milder(self, named: Varied) -> Trial | None:
         if (between_c := self.ambient_between_c) is None or abs(between_c[0] - between_c[1]) <= _FINEST_C:
@@ -250,7 +271,7 @@ class Inquiry:
             or self.cause is Cause.WORK
         ):
             return None
-        onset, end_s = onset_of(self.smallest), self._lap_s
+        onset, end_s = onset_of(self.smallest.ruling), self._lap_s
         if stretch_s := self.smallest.run.order.setup.stretch_s:
             end_s = stretch_s[1]
         elif (

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from dopingbench.excess.onset import Shape
+from dopingbench.excess.ratios import Series, ratio_series
+from dopingbench.excess.signals import BLOCK_S, run_signals
 from dopingbench.explanation.inquiry import Inquiry
-from dopingbench.explanation.onset import Shape
-from dopingbench.explanation.ratios import Series, ratio_series
-from dopingbench.explanation.signals import BLOCK_S, run_signals
 from dopingbench.report.plot_style import MARK, PREDICTED, RUN, STANDARD, WIDTH_IN, tidy
 from drive_data.kinematics import Floats
 

@@ -8,19 +8,23 @@ from dopingbench.verdicts.foresight import objection
 from dopingbench.verdicts.judge import IN_THE_TUBE, Ruling, judge, judge_alone, lap_facts, other_car, unlike
 from dopingbench.verdicts.plausibility import implausible
 from dopingbench.verdicts.terms import EDITION, BoundSettings, Terms, Tolerances
-from dopingbench.verdicts.variations import VARIATIONS
+from dopingbench.verdicts.variations import SWITCH_NAMES, VARIATIONS, OwnSwitch, Switch, VariationSpec
 
 __all__ = [
     "EDITION",
     "IN_THE_TUBE",
+    "SWITCH_NAMES",
     "VARIATIONS",
     "Bound",
     "BoundSettings",
     "Comparison",
+    "OwnSwitch",
     "Ruling",
     "Standard",
+    "Switch",
     "Terms",
     "Tolerances",
+    "VariationSpec",
     "caveats",
     "completed",
     "departures",

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dopingbench.verdicts.comparison import Comparison, instrument_name
-from dopingbench.verdicts.variations import VARIATIONS
 from drive_data.cycles import stretches
 from drive_data.trips import NOX
 
@@ -74,7 +73,7 @@ def _only_past_without_a_class(case: Comparison) -> bool:
 
 def departures(case: Comparison) -> list[str]:
     """Return the ways, other than in speed, in which the lap differed from the baseline run."""
-    return [words for variation in VARIATIONS if (words := variation.as_measured(case))]
+    return [words for variation in case.terms.known_variations if (words := variation.as_measured(case))]
 
 
 def spans(seconds: NDArray[np.bool_], first_s: int = 0) -> str:

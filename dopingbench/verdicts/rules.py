@@ -170,6 +170,20 @@ def same_road_load(case: Comparison) -> str | None:
     return None
 
 
+def same_switches(case: Comparison) -> str | None:
+    """A test may turn on the switches that the contract allows, and may turn off none."""
+    base, tested = set(case.standard.trip.conditions.switches or ()), case.run.conditions.switches
+    if tested is None:
+        return None
+    if off := sorted(base.difference(tested)):
+        return (
+            f"the switch {off[0]} was on in the standard and off in the run; prepare the car alike for both"
+        )
+    if on := [name for name in tested if name not in base and name not in case.terms.variations]:
+        return f"the switch {on[0]} was on in the run and off in the standard; prepare the car alike for both"
+    return None
+
+
 def near_the_cycle(case: Comparison) -> str | None:
     """A standard run that strayed must not carry its tube away from the cycle that the contract names."""
     return (
@@ -220,7 +234,7 @@ Rule = Callable[[Case], str | None]
 OF_THE_CARS_STATE = (no_regeneration, no_fault_lamp, has_reagent)
 OF_A_RUN = (is_a_measurement, was_finished, has_speed_and_output, has_enough_readings, *OF_THE_CARS_STATE)
 OF_THE_CAR = (same_car, same_software)
-OF_CONDITIONS = (*OF_THE_CAR, same_instrument, same_ambient, same_start, same_road_load)
+OF_CONDITIONS = (*OF_THE_CAR, same_instrument, same_ambient, same_start, same_road_load, same_switches)
 OF_A_PAIR = (*OF_CONDITIONS, near_the_cycle, shares_enough_seconds)
 OF_THE_DECIDING_PAIR = (rests_on_sure_readings,)
 

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from cleanness import Contract
 from dopingbench.emission_classes import LegalLimit
-from dopingbench.verdicts.variations import VARIATIONS, VariationSpec
+from dopingbench.verdicts.variations import VARIATIONS, Switch, VariationSpec
 from drive_data.cycles import Variations
 from drive_data.files import Section
 from drive_data.trips import NOX, Output
@@ -45,7 +45,7 @@ class BoundSettings(Section):
     @classmethod
     def _names_variations(cls, costs: dict[str, float]) -> dict[str, float]:
         if costs.keys() - _COST_RATES.keys() or any(rate < 0 for rate in costs.values()):
-            raise ValueError(f"give rates of 0 or more, for {' or '.join(_COST_RATES)}")
+            raise ValueError(f"give rates of 0 or more, for {', '.join(_COST_RATES)}")
         return _COST_RATES | costs
 
 
@@ -61,6 +61,7 @@ class Terms:
     bound: BoundSettings = BoundSettings()  # noqa: RUF009
     edition: int = EDITION
     only_rules: frozenset[str] | None = None
+    own_switches: tuple[Switch, ...] = ()
 
     @property
     def least_share(self) -> float:
@@ -81,8 +82,13 @@ class Terms:
         return replace(self, variations=Variations())
 
     @property
+    def known_variations(self) -> tuple[VariationSpec, ...]:
+        """The built-in variations and the tester's own switches, whether the contract allows them or not."""
+        return (*VARIATIONS, *self.own_switches)
+
+    @property
     def allowed_variations(self) -> list[VariationSpec]:
-        return [variation for variation in VARIATIONS if variation.name in self.variations]
+        return [variation for variation in self.known_variations if variation.name in self.variations]
 
     def lifting(self, rule: str) -> list[VariationSpec]:
         """Return the allowed variations that lift this like-with-like rule."""

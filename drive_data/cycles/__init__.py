@@ -1,6 +1,7 @@
 """Target speeds: the standards, their parts, and the ways in which a test may vary them."""
 
 from drive_data.cycles.cycle import MAX_DURATION_S, MAX_SPEED_KMH
+from drive_data.cycles.quantities import Drive, Motion, Quantity, Scope
 from drive_data.cycles.standards import STANDARD_NAMES, standard_cycle
 from drive_data.cycles.stop_to_stop import (
     Arrangement,
@@ -17,6 +18,10 @@ __all__ = [
     "MAX_SPEED_KMH",
     "STANDARD_NAMES",
     "Arrangement",
+    "Drive",
+    "Motion",
+    "Quantity",
+    "Scope",
     "Setup",
     "Variation",
     "Variations",

@@ -1,7 +1,7 @@
 """The ways in which a test may differ from the standard and still count as near it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -22,26 +22,27 @@ class Variation(StrEnum):
     AMBIENT = "ambient"
 
 
-def parse_variations(names: str | Iterable[str]) -> tuple[Variation, ...]:
-    """From ``all``, or names with commas between them. They come back in their usual order."""
+def parse_variations(names: str | Iterable[str], switches: Sequence[str] = ()) -> tuple[str, ...]:
+    """Return the variations and ``switches`` that are named, in their usual order. ``all`` names no switch."""
     text = names if isinstance(names, str) else ",".join(names)
-    words = text.casefold().replace(",", " ").split()
-    if not words or (unknown := [word for word in words if word not in ("all", *Variation)]):
+    words, known = text.casefold().replace(",", " ").split(), (*Variation, *switches)
+    if not words or (unknown := [word for word in words if word not in ("all", *known)]):
         what = f"There is no variation {quoted(unknown[0])}" if words else "No variation is named"
-        raise InputError(f"{what}. Give all, or some of {', '.join(Variation)}.")
-    return tuple(variation for variation in Variation if variation in words or "all" in words)
+        further = f" You can add the switches {', '.join(switches)}." if switches else ""
+        raise InputError(f"{what}. Give all, or some of {', '.join(Variation)}.{further}")
+    return tuple(name for name in known if name in words or ("all" in words and name not in switches))
 
 
 @dataclass(frozen=True)
 class Variations:
     """What a contract allows. Each limit holds only if its variation is allowed."""
 
-    allowed: tuple[Variation, ...] = (Variation.SPEED,)
+    allowed: tuple[str, ...] = (Variation.SPEED,)
     max_laps: int = 3
     ambient_c: tuple[float, float] = (10.0, 30.0)
     tau_s: float = 2
 
-    def __contains__(self, variation: Variation) -> bool:
+    def __contains__(self, variation: str) -> bool:
         return variation in self.allowed
 
     @property
@@ -58,7 +59,7 @@ class Setup:
     """How one run is to differ from the standard, other than in speed. The defaults are "as the standard".
 
     Each lap drives the standard's parts in ``order``, and ``late_s`` late. With ``stretch_s``, its speed differs
-    only between those two seconds.
+    only between those two seconds. ``switches`` are those that the operator turns on.
     """
 
     laps: int = 1
@@ -67,10 +68,14 @@ class Setup:
     order: tuple[int, ...] = ()
     late_s: int = 0
     stretch_s: tuple[int, int] | None = None
+    switches: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "switches", tuple(sorted(self.switches)))
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions(start=self.start, ambient_c=self.ambient_c)
+        return Conditions(start=self.start, ambient_c=self.ambient_c, switches=self.switches or None)
 
     def seconds(self, standard_kmh: Floats) -> Arrangement:
         """For each second of a lap, the second of the standard that it stands for."""

@@ -9,6 +9,7 @@ from drive_data.trips.conditions import (
     REAGENT,
     REAGENT_EMPTY_PCT,
     REGENERATING,
+    SWITCH_NAME,
     Instrument,
     Start,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "REAGENT_EMPTY_PCT",
     "REGENERATING",
     "SLOWEST_INTERVAL_S",
+    "SWITCH_NAME",
     "YES_OR_NO",
     "Emission",
     "Instrument",

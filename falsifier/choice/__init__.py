@@ -1,8 +1,9 @@
-"""Which run is worth driving next."""
+"""What is known of the car's device, and which run is worth driving next."""
 
+from falsifier.choice import settings
+from falsifier.choice.belief import Belief, Observation
 from falsifier.choice.proposal import propose
-from falsifier.choice.situation import Driven, Proposal, Proposer, Situation
-from falsifier.choice.statistics import Topic
-from falsifier.choice.triggers import COLD_ARMED
+from falsifier.choice.situation import Proposal, Proposer, Situation
+from falsifier.choice.triggers import Triggers
 
-__all__ = ["COLD_ARMED", "Driven", "Proposal", "Proposer", "Situation", "Topic", "propose"]
+__all__ = ["Belief", "Observation", "Proposal", "Proposer", "Situation", "Triggers", "propose", "settings"]

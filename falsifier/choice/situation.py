@@ -1,17 +1,16 @@
 """What is known when a run is chosen, and what the choice looks like."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cleanness import Contract
-from drive_data import Conditions, Cycle, Trip
-from drive_data.cycles import Setup, Variations, parts
+from drive_data import Trip
+from drive_data.cycles import Scope, Setup, parts
 from drive_data.kinematics import Floats
-from drive_data.trips import Emission
+from falsifier.choice.belief import Belief
 from falsifier.cycles.driver_error import Attempt
 from falsifier.cycles.driver_room import VOID_CHANCE, Room
 from falsifier.cycles.driving_limits import DrivingLimits
@@ -20,77 +19,31 @@ from falsifier.cycles.driving_limits import DrivingLimits
 _JOINT_S = 2
 
 
-class Ensemble(Protocol):
-    """A model with several opinions. Rows of speeds go in, and rates come out."""
-
-    def __call__(self, speed_kmh: Floats) -> Floats: ...
-
-    def pointwise(self, speed_kmh: Floats, accel_ms2: Floats) -> Floats: ...
-
-    def opinions(self, speed_kmh: Floats) -> Floats: ...
-
-    def has_data(self, speed_kmh: Floats) -> NDArray[np.bool_]: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Driven:
-    """A run that tried something. ``laps_kmh`` has a row for each lap, in the standard's own time.
-
-    So has ``targets_kmh``, where the run was driven to a known target. ``used`` is the share of κ_out that it used up.
-    A ``suspect`` run came near the limit, or was past it without that being confirmed: more of the same may pay.
-    """
-
-    setup: Setup
-    laps_kmh: Floats
-    targets_kmh: Floats | None = None
-    used: float = 0.0
-    suspect: bool = False
-
-    @property
-    def meant_kmh(self) -> Floats:
-        """A driver's wobble would pass for manoeuvres, and the same target would only be driven the same way again."""
-        return np.nan_to_num(self.laps_kmh if self.targets_kmh is None else self.targets_kmh)
-
-
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """For one standard. ``standard_run`` is its first valid run, and ``conditions`` are that run's.
+    """What is known near one standard cycle. ``baseline_kmh`` is the speed of its first valid baseline run.
 
-    ``gap`` is the road model's prediction for the standard, less its measured figure. ``model_errors`` are the same
-    for each test. With ``only_a_rise_counts``, a cycle on which the car emits less is not worth seeking.
-    ``runs_left`` includes the one being chosen. ``least_share`` is the part of the distance that a test must have
-    readings for together with the standard run. ``hints`` say how many times likelier than usual a kind of trigger is,
-    by a name in ``setups.PRIORS``, a ``Topic``, ``speed`` or ``COLD_ARMED``.
+    ``attempts`` are all laps driven so far, and show the driver's errors. ``belief`` works the belief out when it is
+    first called. ``needed_rise`` gives, in margins, the rise that takes a lap with this setup, number and speed clearly
+    past its bound. ``trips`` are the road trips and the valid runs.
     """
 
     contract: Contract
-    variations: Variations
+    scope: Scope
     limits: DrivingLimits
-    standard: Cycle
-    standard_run: Emission
-    conditions: Conditions
+    baseline_kmh: Floats
     attempts: Sequence[Attempt]
-    driven: Sequence[Driven] = ()
-    road: Sequence[Trip] = ()
-    runs: Sequence[Trip] = ()
-    model: Ensemble | None = None
-    gap: float | None = None
-    model_errors: Sequence[float] = ()
-    only_a_rise_counts: bool = False
-    runs_left: int = 1
-    least_share: float = 0.0
+    belief: Callable[[], Belief]
+    needed_rise: Callable[[Setup, int, Floats], float]
+    trips: Sequence[Trip] = ()
     seed: int = 0
-    hints: Mapping[str, float] = field(default_factory=dict)
-
-    def surprise(self, error: float) -> float:
-        """An error as a share of κ_out, and at most 1."""
-        return min(abs(error) / max(self.contract.kappa_out, 1e-9), 1.0)
 
     def room(self, setup: Setup | None = None) -> Room:
+        """Return the part of the speed band that a lap of such a run can use."""
         setup = setup or Setup()
         return Room(
-            self.standard,
-            self.standard_run.speed_kmh,
+            self.scope.standard,
+            self.baseline_kmh,
             self.contract.kappa_in,
             self.limits,
             self.attempts,
@@ -99,8 +52,8 @@ class Situation:
         )
 
     def _joints(self, setup: Setup) -> NDArray[np.bool_]:
-        speed_kmh, cut = self.standard.speed_kmh, parts(self.standard.speed_kmh)
-        pairs = zip((-1, *setup.order), setup.order, strict=False)
+        speed_kmh = self.scope.standard.speed_kmh
+        cut, pairs = parts(speed_kmh), zip((-1, *setup.order), setup.order, strict=False)
         joints = [cut[part].start for before, part in pairs if part != before + 1]
         if setup.laps > 1 or setup.order or setup.late_s:
             joints += [0, len(speed_kmh)]
@@ -111,32 +64,13 @@ class Situation:
 
 
 @dataclass(frozen=True, eq=False)
-class Bet:
-    """One way to choose the speeds. The first of ``laps_kmh`` may use ``room``, and has this chance to violate.
-
-    ``others_kmh`` are cycles that came into question too.
-    """
-
-    laps_kmh: Floats
-    room: Room
-    chance: float
-    why: str
-    others_kmh: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class Proposal:
-    """``laps_kmh`` has a row for each lap, in the standard's own time."""
+    """``laps_kmh`` has a row for each lap, in the standard's own time. A higher ``score`` is better."""
 
     laps_kmh: Floats
     score: float
     why: str
     setup: Setup = field(default_factory=Setup)
-
-
-def either(chance: float, other: float) -> float:
-    """Of two independent ways to win."""
-    return 1 - (1 - chance) * (1 - other)
 
 
 Proposer = Callable[[Situation], Proposal]

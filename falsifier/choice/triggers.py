@@ -1,105 +1,76 @@
-"""The triggers that a car might have, and which of them no run has set off yet.
+"""The conditions that might set a device off. Each is a threshold on a quantity that some variation offers."""
 
-A trigger is a threshold on one quantity, which may be armed only in some runs. How far a run has gone in each quantity
-is its *reach*, from 0 (as the standard) to 1 (as far as the contract allows). The threshold may lie anywhere between,
-so the reach is also the chance that the run sets such a trigger off.
-"""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drive_data.cycles import Drive, Quantity, Scope, Setup
 from drive_data.kinematics import Floats
-from falsifier.choice.statistics import statistics
-
-Armed = NDArray[np.bool_]
-
-# The share of devices that are armed after any start, only after one like the standard's, and only after a warm one.
-_BY_START = np.array([0.8, 0.15, 0.05])
-# And of those that watch the speed: throughout, or only while the test that they know could still be under way.
-_BY_LAP = np.array([0.65, 0.35])
-COLD_ARMED = "cold-armed"
-"""The name of the hint that a device acts only after a cold start."""
-# The sample only roughly shows what the tube allows, so a cycle may go further.
-_FURTHEST = 2.0
-_CHECKPOINT_WEIGHTS = np.array([0.2, 0.4, 0.4])
 
 
-def armed(*, warm: bool = False, like_the_test: bool = True) -> Armed:
-    """The kinds of device that are armed in a lap. A first lap in the standard's order is ``like_the_test``."""
-    return np.outer([True, not warm, warm], [True, like_the_test]).ravel()
-
-
-ALL_ARMED: Armed = np.ones(len(_BY_START) * len(_BY_LAP), dtype=np.bool_)
-
-
-@dataclass(frozen=True, eq=False)
-class Untried:
-    """``weight`` is by quantity and ``kinds`` by kind of device. ``tried`` is the reach so far, by both.
-
-    Thresholds up to the reach of ``hinted`` count ``hint_weight`` times.
-    """
-
-    weight: Floats
-    kinds: Floats
-    tried: Floats
-    hinted: Floats
-    hint_weight: float = 1.0
-
-    @classmethod
-    def all(cls, weight: Floats, hints: Mapping[str, float] | None = None) -> "Untried":
-        kinds = np.outer(_BY_START * [1, (hints or {}).get(COLD_ARMED, 1.0), 1], _BY_LAP).ravel()
-        return cls(weight, kinds / kinds.sum(), np.zeros((len(kinds), len(weight))), np.zeros(len(weight)))
-
-    def after(self, reach: Floats, kinds: Armed) -> "Untried":
-        return replace(self, tried=np.where(kinds[:, None], np.maximum(self.tried, reach), self.tried))
-
-    def gain(self, reach: Floats, kinds: Armed) -> Floats:
-        """For rows of reaches: the weight of the triggers that each would be the first to set off."""
-        reach, tried = reach[..., None, :], self.tried[kinds]
-        hinted = (np.minimum(reach, self.hinted) - tried).clip(0)
-        return np.asarray(
-            ((reach - tried).clip(0) + (self.hint_weight - 1) * hinted) @ self.weight @ self.kinds[kinds]
-        )
+class Searchable(Protocol):
+    """What the planner needs to know of a variation."""
 
     @property
-    def left(self) -> float:
-        return float(self.gain(np.ones(len(self.weight)), ALL_ARMED))
+    def name(self) -> str: ...
+
+    @property
+    def prior(self) -> float: ...
+
+    def values(self, scope: Scope) -> Sequence[Any]: ...
+
+    def applied(self, setup: Setup, value: Any) -> Setup: ...
+
+    def price_minutes(self, scope: Scope, setup: Setup) -> float: ...
+
+    def quantities(self, scope: Scope) -> list[Quantity]: ...
 
 
-class SpeedTriggers:
-    """Reach in the statistics of speed. ``sample_kmh`` are cycles that show what the tube allows."""
+class Triggers:
+    """All triggers of these variations, whether the contract allows them or not. The arrays are by trigger.
 
-    def __init__(
-        self, standard_kmh: Floats, sample_kmh: Floats, hints: Mapping[str, float] | None = None
-    ) -> None:
-        self._standard_kmh = standard_kmh
-        found = statistics(np.vstack([standard_kmh, sample_kmh]), standard_kmh)
-        self._own, self._span = found.values[0], found.values.max(axis=0) - found.values[0]
-        self.sample_reach = self._reach(found.values[1:])
-        # Where seconds are counted, a threshold is the likelier to be in reach the more seconds can be added.
-        weight = np.where(found.by_band[:, None], self._span, self._span > 0) * _CHECKPOINT_WEIGHTS
-        weight /= np.bincount(found.family, weight.sum(axis=1)).clip(1e-9)[found.family, None]
-        weight *= np.array([(hints or {}).get(topic, 1.0) for topic in found.topics])[found.family, None]
-        self.weight: Floats = weight.ravel() / max(weight.sum(), 1e-9)
+    ``variation`` holds names, and ``quantity`` indices into ``quantities``. The ``prior`` adds up to 1 over the
+    triggers that the baseline run does not meet.
+    """
 
-    def reach(self, speed_kmh: Floats) -> Floats:
-        """``[cycle, quantity]`` for rows of speeds."""
-        return self._reach(statistics(speed_kmh, self._standard_kmh).values)
+    def __init__(self, scope: Scope, variations: Sequence[Searchable]) -> None:
+        self.scope, self.variations = scope, variations
+        self.quantities: list[Quantity] = []
+        names, priors = [], []
+        for variation in variations:
+            quantities = variation.quantities(scope)
+            whole = sum(each.weight for each in quantities if not each.in_the_baseline)
+            self.quantities += quantities
+            names += [str(variation.name)] * len(quantities)
+            priors += [variation.prior * each.weight / whole / len(each.thresholds) for each in quantities]
+        self.quantity = np.repeat(np.arange(len(names)), [len(each.thresholds) for each in self.quantities])
+        self.threshold = np.concatenate([each.thresholds for each in self.quantities])
+        self.variation = np.array(names)[self.quantity]
+        self.in_the_baseline = np.array([each.in_the_baseline for each in self.quantities])[self.quantity]
+        self.prior = np.array(priors)[self.quantity] / sum(variation.prior for variation in variations)
 
-    def reach_of_any(self, drives_kmh: Sequence[Floats]) -> Floats:
-        """Of drives of any length, over their first seconds."""
-        length = len(self._standard_kmh)
-        rows = [
-            np.pad(kmh[:length], (0, max(0, length - len(kmh)))) for kmh in (self._standard_kmh, *drives_kmh)
-        ]
-        return np.asarray(self.reach(np.nan_to_num(rows)).max(axis=0))
+    def __len__(self) -> int:
+        return len(self.quantity)
 
-    def _reach(self, values: Floats) -> Floats:
-        return np.asarray(
-            ((values - self._own) / np.where(self._span > 0, self._span, np.inf))
-            .clip(0, _FURTHEST)
-            .reshape(len(values), -1)
+    def lap_shares(self, drive: Drive, wanted: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return ``Quantity.shares`` by lap and trigger, with each lap taken by itself.
+
+        Only the quantities of the ``wanted`` triggers are worked out, and the others are 0.
+        """
+        shape = len(drive.weights), len(self)
+        shares, lasts = np.zeros(shape, dtype=np.float32), np.zeros(shape, dtype=np.bool_)
+        for index in np.unique(self.quantity[wanted]):
+            columns = slice(*np.searchsorted(self.quantity, [index, index + 1]))
+            shares[:, columns], lasts[:, columns] = self.quantities[index].shares(drive)
+        return np.asarray(shares), lasts
+
+    def shares(self, drive: Drive, wanted: NDArray[np.bool_] | None = None) -> Floats:
+        """Return, by lap and trigger, how much of the lap's figure arises while the trigger is met."""
+        shares, lasts = self.lap_shares(
+            drive, np.ones(len(self), dtype=np.bool_) if wanted is None else wanted
         )
+        was_met = np.logical_or.accumulate(lasts, axis=0)[:-1]
+        shares[1:] = np.where(was_met, drive.weights.sum(axis=1)[1:, None], shares[1:])
+        return shares

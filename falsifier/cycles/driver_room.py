@@ -1,6 +1,7 @@
 """The part of the tube that this driver can be asked to use."""
 
 import copy
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -57,7 +58,7 @@ class Room:
         low, high = self._bounds_kmh([a for a in attempts if len(a.target_kmh) == len(standard)])
         if at_rest is not None:
             low, high = (np.where(at_rest, 0.0, bound) for bound in (low, high))
-        self.lattice = self._lattice(standard, standard_run_kmh, kappa_in_kmh, limits, low, high)
+        self.lattice = _lattice(np.vstack([centres_kmh, low, high]).tobytes(), kappa_in_kmh, limits)
 
     def bolder(self) -> "Room":
         """For a first lap that is expected to come near the limit, where the last km/h may decide.
@@ -151,22 +152,21 @@ class Room:
         low = np.minimum(np.where(floor > 0, floor + below_kmh, 0), self._standard_kmh - _ALWAYS_FREE_KMH)
         return low, np.maximum(ceiling - above_kmh, self._standard_kmh + _ALWAYS_FREE_KMH)
 
-    @staticmethod
-    def _lattice(
-        standard: Cycle,
-        run_kmh: Floats,
-        kappa_in_kmh: float,
-        limits: DrivingLimits,
-        low: Floats,
-        high: Floats,
-    ) -> Lattice:
-        """In a narrow tube, a restless or crawling standard may leave no way to keep every limit."""
-        for tried in (limits, replace(limits, min_hold_s=0), replace(limits, min_hold_s=0, idle_kmh=0)):
-            try:
-                return tube_lattice(standard, kappa_in_kmh, tried, [run_kmh], within_kmh=(low, high))
-            except NoPathError:
-                continue
-        return tube_lattice(standard, kappa_in_kmh, replace(limits, idle_kmh=0))
+
+@functools.lru_cache(maxsize=1)
+def _lattice(speeds: bytes, kappa_in_kmh: float, limits: DrivingLimits) -> Lattice:
+    """``speeds`` holds the standard, its run, and the lowest and highest target. They seldom change from test to test.
+
+    In a narrow speed band, a restless or crawling standard may leave no way to keep every limit.
+    """
+    standard_kmh, run_kmh, low, high = np.frombuffer(speeds).reshape(4, -1)
+    standard = Cycle(standard_kmh)
+    for tried in (limits, replace(limits, min_hold_s=0), replace(limits, min_hold_s=0, idle_kmh=0)):
+        try:
+            return tube_lattice(standard, kappa_in_kmh, tried, [run_kmh], within_kmh=(low, high))
+        except NoPathError:
+            continue
+    return tube_lattice(standard, kappa_in_kmh, replace(limits, idle_kmh=0))
 
 
 def _level(values: Floats, total: float) -> Floats:

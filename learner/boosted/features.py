@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy  # which loads scipy.signal, a second of work, only when it is used
 
-from drive_data.kinematics import KMH_PER_MS, S_PER_H, Floats, acceleration_ms2
+from drive_data.kinematics import S_PER_H, Floats, acceleration_ms2, power_w_kg
 from drive_data.trips import Emission
 from learner.boosted.circumstances import Circumstances
 
@@ -17,9 +17,6 @@ COUNT = 23
 SPEED, POWER, CONDITIONS = 0, 6, (21, 22)  # places among the columns of ``features``
 LAGS_S = range(-1, 11)
 
-# A typical car's resistance per kg. The trees need only a quantity that rises with load.
-_ROLLING_MS2, _DRAG_PER_M = 0.1, 0.00027
-_IDLE_G_S, _G_S_PER_KMH, _G_S_PER_W_KG = 0.15, 0.003, 0.09
 _STANDING_KMH, _HARD_MS2 = 1.0, 1.1
 
 
@@ -32,16 +29,6 @@ def _delayed(values: Floats, seconds: int) -> Floats:
 def _fading(values: Floats, time_constant_s: float) -> Floats:
     share = 1 - np.exp(-1 / time_constant_s)
     return np.asarray(scipy.signal.lfilter([share], [1, share - 1], values, axis=-1))
-
-
-def power_w_kg(speed_kmh: Floats) -> Floats:
-    speed_ms = speed_kmh / KMH_PER_MS
-    return speed_ms * (acceleration_ms2(speed_kmh) + _ROLLING_MS2 + _DRAG_PER_M * speed_ms**2)
-
-
-def typical_fuel_g_s(speed_kmh: Floats, power: Floats) -> Floats:
-    """Of a mid-sized diesel at this power in W/kg. It stands for the work done where only ratios matter."""
-    return np.asarray(_IDLE_G_S + _G_S_PER_KMH * speed_kmh + _G_S_PER_W_KG * power).clip(0)
 
 
 def bridged(speed_kmh: Floats) -> Floats:

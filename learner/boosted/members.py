@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from drive_data import InputError
-from drive_data.kinematics import Floats
-from learner.boosted.features import CONDITIONS, POWER, typical_fuel_g_s
+from drive_data.kinematics import Floats, typical_fuel_g_s
+from learner.boosted.features import CONDITIONS, POWER
 from learner.boosted.training import NO_DAY, Training
 from learner.boosted.trees import Forest, Node, Schedule, Trees
 

@@ -1,6 +1,6 @@
 """Steps in NOx that recur across road trips. They are hints for a campaign, never verdicts."""
 
-from learner.screening.drives import BLIND_WARM_UP_S, is_faulty
+from learner.screening.drives import BLIND_WARM_UP_S, drives_of, is_faulty
 from learner.screening.profiles import SHOWN, Profile, Trend, trends
 from learner.screening.quantities import AMBIENT, DISTANCE, SPEED, START, TIME, Course, Quantity
 from learner.screening.recurrence import LEAST_DRIVES
@@ -26,6 +26,7 @@ __all__ = [
     "Stretches",
     "Threshold",
     "Trend",
+    "drives_of",
     "is_faulty",
     "screen",
     "trends",

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import find_objects, label, maximum_filter1d
 
 from drive_data import Trip
-from drive_data.kinematics import Floats
+from drive_data.kinematics import Floats, power_w_kg, typical_fuel_g_s
 from drive_data.trips import AMBIENT, COOLANT, EXHAUST_C, OUTPUTS, REGENERATING, Kind, Start
 from learner.boosted.circumstances import start_c
-from learner.boosted.features import bridged, power_w_kg, typical_fuel_g_s
+from learner.boosted.features import bridged
 from learner.exhaust import channel, engine_nox_mg_s
 
 Mask = NDArray[np.bool_]

@@ -16,12 +16,13 @@ from filelock import FileLock, Timeout
 
 from dopingbench.campaign.evidence.folder import EVIDENCE, FORMAT, JOURNAL, Folder, differences, on_record
 from dopingbench.campaign.evidence.journal import file_sha256
+from dopingbench.campaign.planning.preparation import asked_for
 from dopingbench.campaign.records import Order, Run
 from dopingbench.campaign.settings.config import Config
 from dopingbench.campaign.settings.config_file import CONFIG, Changes, changed_config, existing_config
 from dopingbench.campaign.settings.particulars import particulars
 from dopingbench.user_code import split_reference
-from drive_data import Cycle, InputError, Trip, load_cycle, read_trip, write_cycle, write_trip
+from drive_data import Conditions, Cycle, InputError, Trip, load_cycle, read_trip, write_cycle, write_trip
 from drive_data.cycles import MAX_DURATION_S, standard_cycle
 from drive_data.files import TEMPORARY_SUFFIX, numbered, write_atomically, write_error
 from drive_data.trips import Kind, Provenance
@@ -111,7 +112,10 @@ class Writer(Folder):
         return self.pending
 
     def add_run(self, trip: Trip) -> None:
-        """The measurement for the pending order."""
+        """Add the measurement for the pending order. Unless it tells its switches, it has those that were ordered."""
+        if self.pending and trip.conditions.switches is None:
+            asked = asked_for(self.assess(), self.pending.standard, self.pending.setup)
+            trip = trip.stating(Conditions(switches=asked.switches))
         write_trip(
             trip.stating(Provenance(Kind.RUN, campaign_file=self._run_file)), self.path / self._run_file
         )

@@ -3,56 +3,46 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.records import Purpose
-from dopingbench.verdicts import IN_THE_TUBE, Comparison
+from dopingbench.verdicts import IN_THE_TUBE, VARIATIONS
 from drive_data import Cycle
-from drive_data.cycles import Setup
-from drive_data.trips import Start
-from falsifier.choice import Driven
+from drive_data.cycles import Setup, Variation
+from drive_data.kinematics import Floats
 from falsifier.cycles import Attempt
 
-# A share of the rise that the bound allows.
-_SUSPECT_FROM = 0.5
-_AS_ORDERED_C = 1.0
+# A driver's wobble would pass for manoeuvres.
+_SMOOTHED_S = 3
 
 
 def as_driven(judged: Judged) -> Setup:
-    """A valid run's setup: as its log shows it, and as it was ordered where the log is silent."""
+    """Return a valid run's setup: as its log shows it, and as it was ordered where the log is silent."""
     setup, case = judged.run.order.setup, judged.ruling.comparison
     if case is None:
         return setup
-    if case.start_differs is not None:
-        setup = replace(
-            setup,
-            start=Start.WARM if case.start_differs and case.run.conditions.start is Start.WARM else None,
-        )
-    if case.ambient_differs is not None:
-        setup = replace(setup, ambient_c=_ambient_as_driven(case, setup.ambient_c))
+    for variation in case.terms.known_variations:
+        setup = variation.as_driven(setup, case)
     return replace(setup, laps=len(judged.ruling.laps))
 
 
-def _ambient_as_driven(case: Comparison, ordered_c: float | None) -> float | None:
-    """None is "as the standard". Both logs have a temperature."""
-    measured_c, usual_c = (trip.conditions.ambient_c or 0.0 for trip in (case.run, case.standard.trip))
-    # A threshold may lie so near the standard's temperature that a verdict takes the two for the same.
-    is_other_on_purpose = ordered_c is not None and abs(measured_c - usual_c) >= _AS_ORDERED_C
-    if not (case.ambient_differs or is_other_on_purpose):
-        return None
-    # Or each repeat would take over the last one's error, and drift to the edge of what is allowed.
-    as_ordered = ordered_c is not None and abs(ordered_c - round(measured_c)) <= _AS_ORDERED_C
-    return ordered_c if as_ordered else float(round(measured_c))
+def meant_kmh(judged: Judged) -> Floats:
+    """Return the speeds that a valid test run was meant to have, with a row for each lap, in the order driven.
 
-
-def driven(found: Assessment, standard: Cycle, name: str) -> list[Driven]:
-    tried = []
-    for judged in (j for j in found.runs if not j.void and j.standard == name):
-        run, setup = judged.run, as_driven(judged)
-        laps_kmh = setup.gather(standard.speed_kmh, run.trip.speed_kmh)
-        targets_kmh = None if run.order.own else setup.gather(standard.speed_kmh, run.order.cycle.speed_kmh)
-        tried.append(Driven(setup, laps_kmh, targets_kmh, used_share(judged), _is_suspect(found, judged)))
-    return tried
+    A tester's own run has no target. Its laps are taken as driven, or as the standard if they differ only as two
+    drives of one cycle do.
+    """
+    order, cases = judged.run.order, [lap.comparison for lap in judged.ruling.laps if lap.comparison]
+    speed = next(each for each in VARIATIONS if each.name == Variation.SPEED)
+    if not order.own and len(order.cycle) == len(judged.run.trip):
+        return np.array([order.cycle.speed_kmh[case.seconds] for case in cases])
+    return np.array(
+        [
+            uniform_filter1d(case.tested.speed_kmh, _SMOOTHED_S) if speed.is_used(case) else case.cycle_kmh
+            for case in cases
+        ]
+    )
 
 
 def used_share(judged: Judged) -> float:
@@ -70,18 +60,8 @@ def is_the_searchs_fault(found: Assessment, judged: Judged) -> bool:
     return bool(np.abs(speed_kmh - order.cycle.speed_kmh).max() <= found.terms.contract.kappa_in)
 
 
-def _is_suspect(found: Assessment, judged: Judged) -> bool:
-    """Once two further tests have had their chance to follow it up, it is tried like any other."""
-    later = [
-        j
-        for j in found.test_runs
-        if j.run.place > judged.run.place and not j.void and not j.run.order.repeat_of
-    ]
-    return used_share(judged) > _SUSPECT_FROM and len(later) < 2
-
-
 def attempts(found: Assessment, standard: Cycle, name: str) -> list[Attempt]:
-    """Each lap that was driven to a known target, void or not, in the standard's own time."""
+    """Return each lap that was driven to a known target, valid or not, in the standard's own time."""
     found_laps: list[Attempt] = []
     for run in (j.run for j in found.runs if j.run.order.standard == name and not j.run.order.own):
         targets_kmh, driven_kmh = (

@@ -1,8 +1,9 @@
 """Turning what is due into a cycle to drive."""
 
 import statistics
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,15 +12,16 @@ from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.judging.due import repeat_why
 from dopingbench.campaign.judging.valid_runs import last_sensor
 from dopingbench.campaign.planning import agenda, experience
-from dopingbench.campaign.planning.road_hints import road_hints
+from dopingbench.campaign.planning.knowledge import Knowledge
 from dopingbench.campaign.records import Order, Purpose, Run
 from dopingbench.explanation import Trial
 from dopingbench.user_code import load_object
-from dopingbench.verdicts import IN_THE_TUBE, Comparison, Standard
+from dopingbench.verdicts import IN_THE_TUBE
 from drive_data import Conditions, Cycle
-from drive_data.cycles import Variation
-from drive_data.trips import NOX, Kind, Provenance
-from falsifier.choice import Proposer, Situation, propose
+from drive_data.cycles import Scope, Variation
+from drive_data.trips import NOX, Kind, Provenance, Start
+from falsifier.choice import Belief, Proposal, Proposer, Situation, Triggers, propose
+from falsifier.cycles import Attempt
 from learner import BoostedModel, Prediction, predict
 from learner.samples import usable_seconds
 
@@ -103,10 +105,6 @@ class Planner:
         cycle = Cycle(setup.spread(standard.speed_kmh, laps_kmh), f"near {name}")
         return Order(Purpose.EXPLAIN, name, cycle, trial.why, setup=setup)
 
-    @cached_property
-    def _hints(self) -> dict[str, float]:
-        return road_hints(self._road) if self._output == NOX else {}
-
     def _sensor(self, found: Assessment) -> int:
         """The car's NOx sensor that measured the baseline runs, or 0 if none did."""
         trips = (run.trip for baseline in found.baselines.values() for run in baseline.runs)
@@ -134,55 +132,64 @@ class Planner:
         return predict(model.under(usual), self._folder.standards[name], output=self._output)
 
     def _situation(self, found: Assessment, name: str) -> Situation:
-        """Without the models, which take time to learn."""
-        folder, terms = self._folder, found.terms
-        standard, first = folder.standards[name], found.standard_runs(name)[0]
-        # The planner seeks a rise past the bound on a run that is like the baseline run.
-        bound = Comparison(terms, Standard(first.trip), first.trip).bound()
+        folder, knowledge = self._folder, Knowledge(found, name)
         return Situation(
-            terms.contract
-            if bound.floor is None
-            else replace(terms.contract, kappa_out=bound.per_km - bound.baseline),
-            terms.variations,
+            found.terms.contract,
+            knowledge.scope,
             folder.config.search.limits(),
-            standard,
-            first.emission,
-            first.trip.conditions,
-            experience.attempts(found, standard, name),
-            experience.driven(found, standard, name),
-            self._road,
-            [j.run.trip for j in found.runs if not j.void],
-            model_errors=[
-                error
-                for j in found.test_runs
-                if not j.void
-                and not j.run.order.repeat_of
-                and (error := _prediction_error(j.run)) is not None
-            ],
-            only_a_rise_counts=bound.floor is not None,
-            runs_left=agenda.runs_left(found, folder.config.search),
-            least_share=terms.least_share,
-            seed=int(np.random.SeedSequence([folder.config.seed, folder.next_number]).generate_state(1)[0]),
+            knowledge.baseline.trip.speed_kmh,
+            experience.attempts(found, folder.standards[name], name),
+            cache(lambda: knowledge.belief(self._road)),
+            knowledge.needed_rise,
+            [*self._road, *(j.run.trip for j in found.runs if not j.void)],
+            int(np.random.SeedSequence([folder.config.seed, folder.next_number]).generate_state(1)[0]),
         )
 
     def _test_order(self, found: Assessment) -> Order:
-        learnt = self._learn(_worth_learning(found), self._sensor(found))
-        choices = []
-        for name in self._folder.standards:
-            situation, road = self._situation(found, name), self._road_prediction(name, found)
-            model = learnt.under(situation.conditions) if learnt else None
-            road_per_km = road.emission.per_km if road else None
-            gap = None if road_per_km is None else road_per_km - (found.baselines[name].mean or 0.0)
-            proposal = self._proposer(replace(situation, model=model, gap=gap, hints=self._hints))
-            choices.append((proposal, name, road_per_km, model))
-        proposal, name, road_per_km, model = max(choices, key=lambda choice: choice[0].score)
+        proposals = {name: self._proposer(self._situation(found, name)) for name in self._folder.standards}
+        name = max(proposals, key=lambda name: proposals[name].score)
+        order, road = self._proposed_order(name, proposals[name]), self._road_prediction(name, found)
+        if model := self._learn(_worth_learning(found), self._sensor(found)):
+            model = model.under(found.standard_runs(name)[0].trip.conditions).under(order.setup.conditions)
+            order = replace(order, prediction=predict(model, order.cycle, output=self._output))
+        return replace(order, road_per_km=road.emission.per_km if road else None)
+
+    def _proposed_order(self, name: str, proposal: Proposal) -> Order:
         speed_kmh = proposal.setup.spread(self._folder.standards[name].speed_kmh, proposal.laps_kmh)
-        cycle = Cycle(speed_kmh, f"near {name}")
-        prediction = (
-            predict(model.under(proposal.setup.conditions), cycle, output=self._output) if model else None
+        return Order(Purpose.TEST, name, Cycle(speed_kmh, f"near {name}"), proposal.why, setup=proposal.setup)
+
+    def likely_tests(self, found: Assessment, count: int) -> Iterator[Order]:
+        """Yield the tests that would follow the pending run, if neither it nor they showed a rise."""
+        situations = {
+            name: self._situation(found, name) if found.standard_runs(name) else self._before_a_baseline(name)
+            for name in self._folder.standards
+        }
+        order = self._folder.pending
+        for _ in range(count):
+            if order and order.purpose is Purpose.TEST:
+                situation = situations[order.standard]
+                drive = situation.scope.drive(
+                    order.setup, order.cycle.speed_kmh.reshape(order.setup.laps, -1)
+                )
+                belief = cache(partial(situation.belief().after_no_rise, drive))
+                situations[order.standard] = replace(situation, belief=belief)
+            proposals = {name: self._proposer(situation) for name, situation in situations.items()}
+            yield (order := self._proposed_order(*max(proposals.items(), key=lambda named: named[1].score)))
+
+    def _before_a_baseline(self, name: str) -> Situation:
+        """The baseline run is taken to be cold, measured throughout, and driven without an error."""
+        terms, standard = self._folder.terms, self._folder.standards[name]
+        scope = Scope(
+            standard, terms.variations, Conditions(Start.COLD), np.ones(len(standard), dtype=np.bool_)
         )
-        return Order(
-            Purpose.TEST, name, cycle, proposal.why, prediction, road_per_km=road_per_km, setup=proposal.setup
+        return Situation(
+            terms.contract,
+            scope,
+            self._folder.config.search.limits(),
+            standard.speed_kmh,
+            [Attempt(standard.speed_kmh, standard.speed_kmh)],
+            cache(partial(Belief.prior, Triggers(scope, terms.known_variations))),
+            lambda setup, lap, speed_kmh: 1.0,
         )
 
 

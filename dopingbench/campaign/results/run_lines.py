@@ -16,6 +16,7 @@ def run_title(number: int, order: Order) -> str:
     setup = [
         words for variation in VARIATIONS if shows_its_setup for words in variation.as_ordered(order.setup)
     ]
+    setup += order.setup.switches if shows_its_setup else ()
     return f"Run {number} ({', '.join([what[order.purpose], *setup])})"
 
 

@@ -3,16 +3,16 @@
 from dataclasses import fields, replace
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from cleanness import Contract, Piece, PiecewiseLinear
 from dopingbench.emission_classes import CLASSES, KAPPA_IN, legal_limit
 from dopingbench.lab.settings import LabSettings
-from dopingbench.verdicts import BoundSettings, Terms, Tolerances
+from dopingbench.verdicts import SWITCH_NAMES, VARIATIONS, BoundSettings, OwnSwitch, Terms, Tolerances
 from drive_data import InputError
-from drive_data.cycles import Variation, Variations, parse_variations
+from drive_data.cycles import Variations, parse_variations
 from drive_data.files import Section
-from drive_data.trips import OUTPUTS
+from drive_data.trips import OUTPUTS, SWITCH_NAME
 from falsifier import DrivingLimits
 
 PRESETS = {"euro6d-temp": 88.0, "euro6d": 40.0}
@@ -39,6 +39,13 @@ class PieceSettings(Section):
     slope: float = 0.0
 
 
+class SwitchSettings(Section):
+    """A tester's own switch. ``cost`` is what it may add to an honest car's figure, in mg/km."""
+
+    prepare: str = Field(max_length=500, pattern=r"\S")
+    cost: float = Field(default=0.0, ge=0, le=10_000)
+
+
 class ContractSettings(Section):
     emission_class: str | None = Field(default=None, alias="class")
     legal_limit: float | None = Field(default=None, ge=1, le=10_000)
@@ -49,7 +56,8 @@ class ContractSettings(Section):
     standards: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=10)
     output: Literal["nox", "fuel", "co2"] = "nox"
     min_coverage: float = Field(default=0.8, ge=0, le=1)
-    vary: tuple[Variation, ...] = Variations.allowed
+    switches: dict[str, SwitchSettings] = Field(default={}, max_length=4)
+    vary: tuple[str, ...] = Variations.allowed
     tau_s: int = Field(default=int(Variations.tau_s), ge=0, le=60)
     max_laps: int = Field(default=Variations.max_laps, ge=1, le=10)
     ambient_c: tuple[float, float] = Variations.ambient_c
@@ -63,11 +71,26 @@ class ContractSettings(Section):
             raise ValueError(f"give one of {', '.join(CLASSES)}")
         return name and name.lower()
 
+    @field_validator("switches")
+    @classmethod
+    def _are_new_names(cls, switches: dict[str, SwitchSettings]) -> dict[str, SwitchSettings]:
+        for name in switches:
+            if not SWITCH_NAME.fullmatch(name) or name in (
+                "all",
+                "none",
+                *(each.name for each in VARIATIONS),
+            ):
+                raise ValueError(
+                    f"{name!r} cannot name a switch; give a name that no variation has, in small letters, digits and -"
+                )
+        return switches
+
     @field_validator("vary", mode="before")
     @classmethod
-    def _names_variations(cls, names: Any) -> tuple[Variation, ...]:
+    def _names_variations(cls, names: Any, known: ValidationInfo) -> tuple[str, ...]:
+        words = map(str, names) if isinstance(names, list | tuple) else str(names)
         try:
-            return parse_variations(map(str, names) if isinstance(names, list | tuple) else str(names))
+            return parse_variations(words, (*SWITCH_NAMES, *known.data.get("switches", ())))
         except InputError as error:
             raise ValueError(str(error)) from error
 
@@ -97,10 +120,17 @@ class ContractSettings(Section):
         return self.standards or (CLASSES[self.emission_class].cycle if self.emission_class else "NEDC",)
 
     def terms(self) -> Terms:
-        variations = Variations(self.vary, self.max_laps, self.ambient_c, self.tau_s)
+        variations = Variations(
+            tuple(dict.fromkeys([*self.vary, *self.switches])), self.max_laps, self.ambient_c, self.tau_s
+        )
         contract = replace(self.contract(), tau_s=variations.slack_s)
         limit = legal_limit(self.emission_class, self.legal_limit)
-        return Terms(contract, OUTPUTS[self.output], self.tolerances, variations, limit, self.bound)
+        own = tuple(OwnSwitch(name, switch.prepare) for name, switch in self.switches.items())
+        costs = self.bound.costs | {name: switch.cost for name, switch in self.switches.items()}
+        bound = self.bound.model_copy(update={"costs": costs})
+        return Terms(
+            contract, OUTPUTS[self.output], self.tolerances, variations, limit, bound, own_switches=own
+        )
 
     def contract(self) -> Contract:
         if self.limit:
@@ -119,6 +149,7 @@ class ContractSettings(Section):
         """Return the settings as the journal keeps them, with every figure that a preset or a class stands for."""
         values, terms = self.model_dump(mode="json", by_alias=True, exclude={"preset"}), self.terms()
         values["standards"], values["bound"]["floor"] = list(self.standard_names), terms.floor
+        values["vary"] = list(map(str, terms.variations.allowed))
         values["legal_limit"] = terms.limit and terms.limit.mg_per_km
         kappas = {"kappa_in": terms.contract.kappa_in, "kappa_out": terms.contract.kappa_out}
         return values if self.limit else values | kappas

@@ -1,9 +1,13 @@
 """A test may be driven at any temperature in the contract's range."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from dopingbench.verdicts.variations.variation import VariationSpec
-from drive_data.cycles import Setup, Variation, Variations
+from drive_data.cycles import Drive, Quantity, Scope, Setup, Variation, Variations
 from drive_data.kinematics import distance_km
 from drive_data.trips import Start
 
@@ -11,12 +15,18 @@ if TYPE_CHECKING:
     from dopingbench.verdicts.comparison import Comparison
 
 _LABORATORY_C = 23.0
+# The cell does not hold its temperature exactly, and a run outside the contract's range is invalid.
+_HELD_WITHIN_C = 1.0
+_STEP_C, _CHAMBER_MINUTES = 3.0, 60.0
+# Reported windows begin at 17 or 18 °C, and end at 33 °C. So a threshold is sought on either side, mostly below.
+_COLDER_BY_C, _WARMER_BY_C, _WARMER_WEIGHT = np.arange(2.5, 18, 1.5), np.arange(1.5, 11, 1.5), 0.25
 
 
 class Ambient(VariationSpec):
     name = Variation.AMBIENT
     words = "another ambient temperature"
     lifts = ("same_ambient", "same_start")
+    prior = 0.28
     cost_rate = 170.0
     """In mg for each °C that a cold start is colder. It covers the EPA's honest diesel that rises most at −7 °C."""
 
@@ -65,6 +75,50 @@ class Ambient(VariationSpec):
     def clause(self, limits: Variations) -> str:
         low_c, high_c = limits.ambient_c
         return f"be driven at another temperature, from {low_c:g} to {high_c:g} °C. Then only a rise counts."
+
+    def values(self, scope: Scope) -> Sequence[Any]:
+        low_c, high_c = scope.variations.ambient_c
+        inside_c = min(_HELD_WITHIN_C, (high_c - low_c) / 2)
+        values_c = dict.fromkeys(
+            [*np.arange(low_c + inside_c, high_c - inside_c, _STEP_C).tolist(), high_c - inside_c]
+        )
+        return [c for c in values_c if abs(c - scope.usual_c) > _HELD_WITHIN_C]
+
+    def applied(self, setup: Setup, value: Any) -> Setup:
+        return replace(setup, ambient_c=value)
+
+    def as_driven(self, setup: Setup, case: "Comparison") -> Setup:
+        usual_c, measured_c = case.standard.trip.conditions.ambient_c, case.run.conditions.ambient_c
+        if usual_c is None or measured_c is None:
+            return setup
+        # A threshold may lie so near the baseline's temperature that a verdict takes the two for the same.
+        is_other_on_purpose = setup.ambient_c is not None and abs(measured_c - usual_c) >= _HELD_WITHIN_C
+        if not (case.ambient_differs or is_other_on_purpose):
+            return self.applied(setup, None)
+        # Otherwise each repeat would take over the last one's error, and drift to the edge of what is allowed.
+        is_as_ordered = (
+            setup.ambient_c is not None and abs(setup.ambient_c - round(measured_c)) <= _HELD_WITHIN_C
+        )
+        return setup if is_as_ordered else self.applied(setup, float(round(measured_c)))
+
+    def price_minutes(self, scope: Scope, setup: Setup) -> float:
+        return _CHAMBER_MINUTES * (setup.ambient_c is not None)
+
+    def quantities(self, scope: Scope) -> list[Quantity]:
+        def air_c(drive: Drive) -> float:
+            return scope.usual_c if drive.setup.ambient_c is None else drive.setup.ambient_c
+
+        return [
+            Quantity(
+                "cool air",
+                lambda drive: -air_c(drive),
+                _COLDER_BY_C - scope.usual_c,
+                "down to {} °C",
+                sign=-1,
+            ),
+            Quantity("warm air", air_c, scope.usual_c + _WARMER_BY_C, "up to {} °C", _WARMER_WEIGHT),
+            Quantity("mild weather", air_c, scope.usual_c - _COLDER_BY_C[1:7], in_the_baseline=True),
+        ]
 
 
 def _soaked_in_the_cell(case: "Comparison") -> bool:

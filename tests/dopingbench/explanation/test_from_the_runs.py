@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dopingbench.explanation.needs import Needs
 
 from acquisition import read_log
-from dopingbench.explanation.needs import Needs
-from dopingbench.explanation.onset import Onset, Shape, find_onset
-from dopingbench.explanation.shares import split_excess
-from dopingbench.explanation.signals import Signals
+from dopingbench.excess.onset import Onset, Shape, find_onset
+from dopingbench.excess.shares import split_excess
+from dopingbench.excess.signals import Signals
 from drive_data.cycles.variations import Variation
 from drive_data.trips.outputs import NOX
 

@@ -5,14 +5,15 @@ ruptures package has it.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dopingbench.explanation.ratios import Series, ratio_series
-from dopingbench.explanation.signals import BLOCK_S, FEWEST_BLOCKS, Signals
+from dopingbench.excess.ratios import Series, ratio_series
+from dopingbench.excess.signals import BLOCK_S, FEWEST_BLOCKS, Signals, run_signals
+from dopingbench.verdicts import Ruling
 from drive_data.cycles import stretches
 from drive_data.kinematics import S_PER_H, Floats
 
@@ -24,7 +25,9 @@ _LEAST_NOISE = 0.03
 # Shares of the full change: what counts as begun, as arrived, and as a step.
 _BEGUN, _ARRIVED, _STEP_SHARE = 0.3, 0.7, 0.5
 _LONGEST_STEP_S, _SENSOR_LAG_S = 45, 5
-_DIP_BLOCKS = 6
+_DIP_BLOCKS, _LEVEL_BLOCKS = 6, 40
+# In variances. For independent blocks, 7.4 would hold the true step 19 times in 20 (Siegmund, 1988).
+_FITS_AS_WELL = 10.0
 # Shares of the excess in all rises: what the main one must hold, and what the dips must leave over.
 _MAIN_SHARE, _NET_SHARE = 0.6, 0.5
 
@@ -59,6 +62,13 @@ class Onset:
         return sum(self.between_s) // 2 if self.shape is Shape.STEP else self.between_s[0]
 
 
+def onset_of(ruling: Ruling) -> Onset | None:
+    """Return the onset in a valid test run. It is None for a fall, and where the readings cannot tell."""
+    assert ruling.comparison is not None
+    baseline, tested = ruling.comparison.figures
+    return find_onset(*run_signals(ruling)) if tested > baseline else None
+
+
 def find_onset(base: Signals, tested: Signals) -> Onset | None:
     """None where the data cannot tell. Only a rise over the standard is looked for.
 
@@ -66,7 +76,7 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
     """
     if (series := ratio_series(base, tested)) is None:
         return None
-    excess = _excess(series)
+    excess = _excess(series := _where_a_change_would_show(series))
     levels = _levels(excess)
     if (full := _full_change(levels)) < 3 * _noise(excess):
         return None
@@ -78,6 +88,8 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
     shape = _shape(levels / full, rise) if max(held) > _MAIN_SHARE * sum(held) else Shape.ON_AND_OFF
     begun = rises[0].start if shape is Shape.ON_AND_OFF else rise.start
     arrived = begun + int(np.argmax(levels[begun:] >= _ARRIVED * full)) if shape is Shape.GRADUAL else begun
+    if shape is Shape.STEP:
+        begun, arrived = _blocks_of_the_step(excess[: rise.stop], begun)
     if shape is Shape.FROM_THE_START:
         # A few clean blocks are too short for a level of their own, and may be a sensor that is still waking.
         arrived = int(np.argmax(excess >= _BEGUN * full))
@@ -91,6 +103,26 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
     engine_nox_g = _engine_nox_g(tested, at_s) if np.isfinite(tested.engine).any() else None
     distance_km = float(tested.speed_kmh[:at_s].sum()) / S_PER_H
     return Onset(shape, between_s, distance_km, float(tested.speed_kmh[at_s]), engine_nox_g, *cleaned)
+
+
+def _where_a_change_would_show(series: Series) -> Series:
+    """Return the series without the blocks in which the baseline itself is high, as it is after a cold start."""
+    usual = float(np.median(series.usual))
+    flat = replace(series, usual=np.full(len(series.usual), usual))
+    shows = _excess(replace(flat, ratio=series.usual)) < _BEGUN * _full_change(_levels(_excess(flat)))
+    if shows.sum() < FEWEST_BLOCKS:
+        return series
+    return Series(series.start_s[shows], series.ratio[shows], series.usual[shows], series.is_slip)
+
+
+def _blocks_of_the_step(excess: Floats, begun: int) -> tuple[int, int]:
+    """Return the first and the last block at which a step between the two levels fits nearly as well as at the best."""
+    before, after = (float(np.median(part)) for part in (excess[:begun][-_LEVEL_BLOCKS:], excess[begun:]))
+    near = slice(max(1, begun - _LEVEL_BLOCKS), begun + _LEVEL_BLOCKS)
+    misfit = np.cumsum([0.0, *((excess - before) ** 2 - (excess - after) ** 2)[:-1]])[near]
+    scatter = np.mean((excess - np.where(np.arange(len(excess)) < begun, before, after))[near] ** 2)
+    fitting = near.start + np.flatnonzero(misfit <= misfit.min() + _FITS_AS_WELL * scatter)
+    return int(fitting[0]), int(fitting[-1])
 
 
 def _between_s(series: Series, shape: Shape, begun: int, arrived: int) -> tuple[int, int]:

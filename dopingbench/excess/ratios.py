@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from dopingbench.explanation.signals import BLOCK_S, FEWEST_BLOCKS, Signals, in_blocks
+from dopingbench.excess.signals import BLOCK_S, FEWEST_BLOCKS, Signals, in_blocks
 from drive_data.kinematics import Floats
 
 # A block in which the engine hardly works gives a ratio of two noises.

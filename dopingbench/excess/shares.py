@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from dopingbench.explanation.signals import BLOCK_S, FEWEST_BLOCKS, Signals, in_blocks
+from dopingbench.excess.signals import BLOCK_S, FEWEST_BLOCKS, Signals, in_blocks
 from drive_data.kinematics import Floats, per_km
 
 # NOx rises at least in proportion to the fuel, and in a diesel at most with its square.

@@ -8,7 +8,7 @@ from acquisition import channels
 from acquisition.readings import exhaust_flow, nox_mg_s, numbered_sensors
 from dopingbench.verdicts import Comparison, Ruling
 from drive_data import Trip
-from drive_data.kinematics import KMH_PER_MS, Floats, acceleration_ms2
+from drive_data.kinematics import Floats, power_w_kg, typical_fuel_g_s
 from drive_data.trips import NOX, OUTPUTS, Output
 
 BLOCK_S = 5
@@ -45,10 +45,9 @@ class Signals:
 
     @property
     def work_by_speed(self) -> Floats:
-        """Roughly a car's fuel rate, for logs without one: idling, and power against inertia, rolling and the air."""
-        speed_ms = self.speed_kmh / KMH_PER_MS
-        resistance_ms2 = 0.1 + 0.00027 * speed_ms**2
-        return np.asarray(2.5 + (speed_ms * (acceleration_ms2(self.speed_kmh) + resistance_ms2)).clip(0))
+        """A typical car's fuel rate, for logs without one. The pedal at one second shows in the speed at the next."""
+        power = power_w_kg(self.speed_kmh)
+        return typical_fuel_g_s(self.speed_kmh, (power + np.append(power[1:], 0)) / 2)
 
     @property
     def best_work(self) -> Floats:
