@@ -33,6 +33,8 @@ def counted(runs: Sequence[Judged], worst_cases: Sequence[Judged], baseline: Bas
 
     clearly = sum(not j.marginal for j in past)
     tally = f"{len(past)} of its {len(runs)} valid runs past the bound, {clearly} of them clearly"
+    if len(runs) == 1:
+        tally = f"only one valid run, which is {'clearly' if clearly else 'marginally'} past the bound"
     if clear and control:
         outcome, reason = (
             Outcome.CONFIRMED,

@@ -72,7 +72,8 @@ def _change(runs: list[Judged], label: str) -> str:
     pairs = [j.comparison.figures for j in runs]
     if all(0 < 2 * baseline <= tested for baseline, tested in pairs):
         ratios = sorted(tested / baseline for baseline, tested in pairs)
-        ends = dict.fromkeys(f"{times:.{0 if times >= 10 else 1}f}" for times in (ratios[0], ratios[-1]))
+        rounded = (round(times, 1) for times in (ratios[0], ratios[-1]))
+        ends = dict.fromkeys(f"{times:.{0 if times >= 10 else 1}f}" for times in rounded)
         return f"{' to '.join(ends)} times as much {label} as"
     if any(baseline <= 0 for baseline, _ in pairs):
         return f"more {label} than"
@@ -84,7 +85,7 @@ def _lacking(test: Test) -> str:
     if len(test.runs) == 1:
         return "that was measured only once"
     if not test.repeated:
-        return "the repeats of that drive have not borne it out"
+        return "the other runs of that test have not borne it out"
     if test.marginal and 2 * sum(j.violated and not j.marginal for j in test.runs) > len(test.runs):
         return "its repeats were high in another lap, as after a filter regeneration"
     if test.marginal:
