@@ -108,6 +108,7 @@ def _of_this_result(facts: Facts) -> list[str]:
     runs = _relied_on(facts)
     by_sensor = [run["run"] for run in runs if str(run["source"]).startswith("sensor")]
     typed = [run["run"] for run in runs if run["bag_was_typed"]]
+    divided = [run["run"] for run in runs if run["bag_divided"] and len(run["laps"]) > len(run["bags"])]
     imported = [run["run"] for run in runs if run["original"]]
     statements = (
         facts["simulated"]
@@ -119,6 +120,9 @@ def _of_this_result(facts: Facts) -> list[str]:
         and f"The figures of {numbers(imported)} come from {'a log' if len(imported) == 1 else 'logs'} made elsewhere. "
         "The journal does not prove when or with which car such a log was made, nor "
         "that the contract was chosen before its result was known.",
+        divided
+        and f"The laps of {numbers(divided)} had no bags of their own. Their figures are the bag result, divided "
+        "as the log's own readings are.",
         typed and f"The bag result of {numbers(typed)} was typed in by the tester.",
         facts["deciding_run"]
         and "The result holds for this one vehicle, in the state it was in when it was tested.",

@@ -54,7 +54,15 @@ def _cumulative(rate_per_s: Floats, counted: NDArray[np.bool_]) -> Floats:
 def _draw_cumulative(axes: Axes, judged: Judged) -> None:
     """All lines sum the seconds that the verdict compares, and start again with each lap."""
     run, cases = judged.run, [case for case in _laps(judged) if case.base.has_trace]
-    rates = {f"measured, run {run.number}": (run.emission.rate_per_s, "-", RUN)}
+    emission = _laps(judged)[0].terms.output.of(_laps(judged)[0].run) if _laps(judged) else run.emission
+    what = (
+        "measured"
+        if not run.emission.is_from_bags
+        else "trace only"
+        if emission.is_from_bags
+        else "bag by trace"
+    )
+    rates = {f"{what}, run {run.number}": (emission.rate_per_s, "-", RUN)}
     if run.order.prediction and len(run.order.prediction.trip) == len(run.trip):
         rates["predicted"] = (run.order.prediction.emission.rate_per_s, ":", PREDICTED)
     for number, case in enumerate(cases):

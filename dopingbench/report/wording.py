@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.results.findings import Facts
+from dopingbench.campaign.results.sentences import listed
 from dopingbench.campaign.results.sentences import numbers as numbers
 from dopingbench.campaign.settings.particulars import STATEMENTS
 
@@ -23,6 +24,7 @@ def tiles(found: Assessment) -> list[tuple[str, float, str]]:
         share = figure / limit.mg_per_km
         return f", at {share:.{1 if share >= 1 else 2}f}\N{NO-BREAK SPACE}times the limit"
 
+    lap = judged.ruling.which_lap and f" ({judged.ruling.which_lap})"
     which = "Test" if judged.violated else "Nearest its bound"
     # Kappa_out alone does not allow for what honest cars do.
     meaning = (
@@ -30,7 +32,7 @@ def tiles(found: Assessment) -> list[tuple[str, float, str]]:
     )
     shown = [
         ("Baseline", baseline, f"the official cycle{times(baseline)}"),
-        (which, tested, f"run {judged.run.number}{times(tested)}"),
+        (which, tested, f"run {judged.run.number}{lap}{times(tested)}"),
         ("Bound", case.nearer_edge, f"the {'most' if case.nearer_edge >= baseline else 'least'} {meaning}"),
     ]
     if limit:
@@ -129,9 +131,19 @@ def road_load(known: Facts) -> str:
     )
 
 
+def _bags(run: Facts) -> str:
+    figures = listed(f"{figure:g}" for figure in run["bags"])
+    what = "a bag result for the whole run" if len(run["bags"]) == 1 else f"bag results of {figures} mg/km"
+    what += ", typed in by the tester" if run["bag_was_typed"] else ""
+    if run["trace_per_km"] is None:
+        return what
+    use = "divide the result among the seconds" if run["bag_divided"] else "play no part"
+    return f"{what}; the log's own readings give {run['trace_per_km']:.1f} mg/km, and {use}"
+
+
 def instrument(run: Facts) -> str:
     if run["instrument"] == "bag" and run["source"] == "analyser (bag)":
-        return "a bag result for the whole run" + (", typed in by the tester" if run["bag_was_typed"] else "")
+        return _bags(run)
     if run["coverage"] is None:
         return "none gave readings over any distance"
     name = str(run["instrument"] or "")

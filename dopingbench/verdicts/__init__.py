@@ -1,12 +1,13 @@
 """The one judge of measured runs. ``check``, ``drive`` and campaigns all apply the list in ``rules.py``."""
 
+from dopingbench.verdicts.bags import divided
 from dopingbench.verdicts.baselines import completed
 from dopingbench.verdicts.bound import Bound
 from dopingbench.verdicts.caveats import caveats, departures
 from dopingbench.verdicts.comparison import Comparison, Standard, instrument_name
 from dopingbench.verdicts.foresight import objection
 from dopingbench.verdicts.judge import IN_THE_TUBE, Ruling, judge, judge_alone, lap_facts, other_car, unlike
-from dopingbench.verdicts.plausibility import implausible
+from dopingbench.verdicts.plausibility import bag_disagrees, implausible
 from dopingbench.verdicts.terms import EDITION, BoundSettings, Terms, Tolerances
 from dopingbench.verdicts.variations import VARIATIONS
 
@@ -21,9 +22,11 @@ __all__ = [
     "Standard",
     "Terms",
     "Tolerances",
+    "bag_disagrees",
     "caveats",
     "completed",
     "departures",
+    "divided",
     "implausible",
     "instrument_name",
     "judge",

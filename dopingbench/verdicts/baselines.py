@@ -4,12 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from acquisition.channels import NOX_DOUBTFUL
 from cleanness import Measurement
 from cleanness.verdict import are_repeats
 from dopingbench.verdicts import rules
+from dopingbench.verdicts.bags import doubtful
 from dopingbench.verdicts.comparison import Comparison, Standard
 from dopingbench.verdicts.terms import Terms
 from drive_data import Trip
@@ -43,7 +42,7 @@ def completed(output: Output, trip: Trip, others: Iterable[Trip]) -> Trip:
     If nothing is taken, the result is ``trip`` itself.
     """
     for other in (other for other in others if len(other) == len(trip)):
-        is_sure = np.isfinite(output.of(other).rate_per_s) & ~_doubtful(other)
+        is_sure = np.isfinite(output.of(other).rate_per_s) & ~doubtful(other)
         if (gaps := is_sure & ~output.of(trip).measured).any():
             names = (
                 {source.channel for source in output.sources} & trip.channels.keys() & other.channels.keys()
@@ -52,7 +51,3 @@ def completed(output: Output, trip: Trip, others: Iterable[Trip]) -> Trip:
             nox_mg_s = np.where(gaps, other.nox_mg_s, trip.nox_mg_s)
             trip = replace(trip, nox_mg_s=nox_mg_s, channels={**trip.channels, **filled})
     return trip
-
-
-def _doubtful(trip: Trip) -> NDArray[np.bool_]:
-    return np.asarray(trip.channels.get(NOX_DOUBTFUL, np.zeros(len(trip))) > 0)

@@ -68,6 +68,11 @@ class Comparison:
     def tested(self) -> Emission:
         return self.terms.output.of(self.run.during(self.seconds))
 
+    @property
+    def shares_a_bag(self) -> bool:
+        """Whether the lap's figure is that of one bag for all the run's laps."""
+        return self.tested.bag_per_km is not None and len(self.tested.speed_kmh) < len(self.run)
+
     @cached_property
     def base_trip(self) -> Trip:
         """The standard run, in the lap's order."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from cleanness import Verdict
 from dopingbench.verdicts import rules
+from dopingbench.verdicts.bags import divided
 from dopingbench.verdicts.baselines import are_of_one_baseline, completed_baselines
 from dopingbench.verdicts.bound import Bound
 from dopingbench.verdicts.caveats import caveats
@@ -45,6 +46,22 @@ class Ruling:
     def caveats(self) -> list[str]:
         return caveats(self.comparison) if self.comparison else []
 
+    @property
+    def measured_laps(self) -> tuple["Ruling", ...]:
+        """The laps that have a figure of their own. Where one bag holds them all, the deciding one stands for them."""
+        return (self,) if self.comparison and self.comparison.shares_a_bag else self.laps
+
+    @property
+    def which_lap(self) -> str:
+        """The words for where the deciding figure was measured, such as ``lap 3``. They are empty for a single lap."""
+        if self.comparison is None or len(self.laps) < 2:
+            return ""
+        return (
+            f"one bag for {len(self.laps)} laps"
+            if self.comparison.shares_a_bag
+            else f"lap {self.comparison.lap}"
+        )
+
     def voided(self, rule: str, reason: str) -> "Ruling":
         return Ruling(Verdict.VOID, None, self.max_input_distance, self.standard, reason, rule)
 
@@ -53,7 +70,7 @@ def lap_facts(ruling: Ruling) -> list[dict[str, object]]:
     """For each lap that counts: its figures over the seconds compared, and the first and last second of each gap."""
     return [
         {
-            "lap": case.lap,
+            "lap": None if case.shares_a_bag else case.lap,
             "per_km": case.figures[1],
             "standard_per_km": case.figures[0],
             "robustness": lap.robustness,
@@ -63,7 +80,7 @@ def lap_facts(ruling: Ruling) -> list[dict[str, object]]:
                 (case.first_s + gap[0], case.first_s + gap[-1]) for gap in stretches(~case.shared)
             ],
         }
-        for lap in ruling.laps
+        for lap in ruling.measured_laps
         if (case := lap.comparison)
     ]
 
@@ -102,10 +119,19 @@ def judge(terms: Terms, standards: Sequence[Standard], run: Trip, setup: Setup |
 
     ``setup`` is what the run was asked to be. Without one, the order of the cycle's parts is found from the speeds.
     """
+    standards, run = [replace(each, trip=divided(each.trip)) for each in standards], divided(run)
     valid = {i: each for i, each in enumerate(standards) if not judge_alone(terms, each.trip).void}
     whole = dict(zip(valid, completed_baselines(terms, list(valid.values())), strict=True))
     standards = [whole.get(i, each) for i, each in enumerate(standards)]
-    return judge_by_laps(terms, standards, run, setup or Setup(), _judge_lap)
+    ruling = judge_by_laps(terms, standards, run, setup or Setup(), _judge_lap)
+    return _as_one_bag(ruling) if ruling.comparison and ruling.comparison.shares_a_bag else ruling
+
+
+def _as_one_bag(ruling: Ruling) -> Ruling:
+    """One figure for all laps is held to the highest of their bounds, as it also holds the lap that earns that one."""
+    best = max(ruling.laps, key=lambda lap: lap.robustness or 0.0)
+    laps = tuple(replace(lap, verdict=best.verdict, robustness=best.robustness) for lap in ruling.laps)
+    return replace(best, max_input_distance=ruling.max_input_distance, laps=laps)
 
 
 LapJudge = Callable[[dict[int, Comparison]], Ruling]
@@ -151,7 +177,7 @@ def _judge_laps(
         )
         if not ruling.void:
             counted.append(ruling)
-        elif run.bag_mg_per_km is None and any(lap.verdict is Verdict.VIOLATED for lap in counted):
+        elif run.nox.bag_per_km is None and any(lap.verdict is Verdict.VIOLATED for lap in counted):
             break
         else:
             return ruling if len(laps) == 1 else replace(ruling, reason=_in_lap(ruling.reason or "", number))

@@ -1,7 +1,7 @@
 """Target speeds: the standards, their parts, and the ways in which a test may vary them."""
 
 from drive_data.cycles.cycle import MAX_DURATION_S, MAX_SPEED_KMH
-from drive_data.cycles.standards import STANDARD_NAMES, standard_cycle
+from drive_data.cycles.standards import STANDARD_NAMES, phases, standard_cycle
 from drive_data.cycles.stop_to_stop import (
     Arrangement,
     arrangement,
@@ -25,6 +25,7 @@ __all__ = [
     "lap_starts",
     "parse_variations",
     "parts",
+    "phases",
     "standard_cycle",
     "stretches",
 ]

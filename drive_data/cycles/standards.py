@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib.resources import files
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drive_data.cycles.cycle import Cycle
 from drive_data.kinematics import KM_PER_MILE, Floats
@@ -46,6 +47,14 @@ _BUILDERS: dict[str, Callable[[], Floats]] = {
 }
 STANDARD_NAMES = tuple(_BUILDERS)
 
+# The first sample of each phase. The WLTC's end at seconds 589, 1022 and 1477 (Regulation (EU) 2017/1151, Annex XXI).
+_WLTC_PHASES = {"low": 0, "medium": 590, "high": 1023, "extra high": 1478}
+_PHASES = {
+    "NEDC": {"urban": 0, "extra-urban": 4 * _URBAN[-1][0]},
+    **dict.fromkeys(["WLTC2", "WLTC3a", "WLTC3b"], _WLTC_PHASES),
+    "FTP-75": {"cold transient": 0, "stabilised": _FTP_HOT_START_S, "hot transient": 1370},
+}
+
 
 def _key(name: str) -> str:
     return re.sub(r"[-_ ]|class", "", name.lower())
@@ -58,3 +67,11 @@ def standard_cycle(name: str) -> Cycle | None:
     """The built-in cycle of this name, however it is cased or hyphenated; None if there is none."""
     known = _SPELLINGS.get(_key(name))
     return None if known is None else Cycle(_BUILDERS[known](), known)
+
+
+def phases(cycle: Cycle) -> dict[str, NDArray[np.bool_]]:
+    """Return the seconds of each phase, by its name. A cycle that is not a regulation's has none."""
+    if cycle.name not in _PHASES or len(_BUILDERS[cycle.name]()) != len(cycle):
+        return {}
+    index = np.searchsorted(list(_PHASES[cycle.name].values()), np.arange(len(cycle)), side="right") - 1
+    return {name: index == number for number, name in enumerate(_PHASES[cycle.name])}

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,10 +13,11 @@ from drive_data import kinematics
 from drive_data.errors import InputError
 from drive_data.kinematics import Floats, frozen
 from drive_data.trips.conditions import Conditions, Instrument, measured_conditions
-from drive_data.trips.emission import Emission
+from drive_data.trips.emission import Bags, Emission
 from drive_data.trips.provenance import Provenance
 
 _THERMOMETERS_DIFFER_C = 3.0
+_BAG_NUMBER, _BAGS = "bag_number", "bags_mg_per_km"
 
 MAX_TRIP_S = 1_000_000
 """Of a recording or a log: 11.5 days."""
@@ -75,7 +76,48 @@ class Trip:
     @property
     def nox(self) -> Emission:
         missing = None if self.nox_source else self.provenance.nox_missing
-        return Emission(self.speed_kmh, self.nox_mg_s, self.nox_source, self.bag_mg_per_km, missing)
+        whole_bag = None if self._bags else self.bag_mg_per_km
+        return Emission(self.speed_kmh, self.nox_mg_s, self.nox_source, whole_bag, missing, self._bags)
+
+    @cached_property
+    def _bags(self) -> Bags | None:
+        numbers = self.channels.get(_BAG_NUMBER)
+        if self.bag_mg_per_km is None or numbers is None or _BAGS not in self.meta:
+            return None
+        try:
+            figures = tuple(map(float, self.meta[_BAGS].split()))
+        except ValueError:
+            figures = ()
+        known = np.isfinite(numbers)
+        fit = known.any() and np.isin(numbers[known], range(1, len(figures) + 1)).all()
+        if not (fit and all(0 <= figure < math.inf for figure in figures)):
+            raise InputError(
+                f"A trip's {_BAGS} must give a result for each {_BAG_NUMBER}. Correct that line."
+            )
+        # A second that was added to the log, such as one of idling, belongs to the bag beside it.
+        numbers = np.interp(np.arange(len(self)), np.flatnonzero(known), numbers[known])
+        return Bags(figures, numbers.round().astype(np.intp) - 1)
+
+    @property
+    def bags_mg_per_km(self) -> tuple[float, ...]:
+        """Each bag result, in the order of time."""
+        if self._bags:
+            return self._bags.per_km
+        return () if self.bag_mg_per_km is None else (self.bag_mg_per_km,)
+
+    def with_bags(self, mg_per_km: Sequence[float], index: NDArray[np.intp] | None = None) -> "Trip":
+        """Return the trip with these bag results in place of its own. ``index`` says which holds each second.
+
+        With several, ``bag_mg_per_km`` is their mean by distance. With none, the trip's own readings count.
+        """
+        channels = {name: values for name, values in self.channels.items() if name != _BAG_NUMBER}
+        meta = {key: value for key, value in self.meta.items() if key != _BAGS}
+        trip = replace(self, channels=channels, meta=meta, bag_mg_per_km=max(mg_per_km, default=None))
+        if len(mg_per_km) < 2 or index is None:
+            return trip
+        trip = replace(trip, channels={**channels, _BAG_NUMBER: index.astype(np.float64) + 1})
+        trip = trip.with_meta(**{_BAGS: " ".join(repr(float(figure)) for figure in mg_per_km)})
+        return replace(trip, bag_mg_per_km=trip.nox_mg_per_km or 0.0)
 
     @property
     def has_nox_trace(self) -> bool:

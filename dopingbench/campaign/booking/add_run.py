@@ -8,6 +8,7 @@ from typing import Any
 from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.booking.questions import Question, likeness_to, questions
 from dopingbench.campaign.booking.recognition import Drive, as_near_kmh, is_reordered, recognise
+from dopingbench.campaign.booking.typed_bags import with_typed_bags
 from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.evidence.log_alignment import Cut, occurrences, overlap_s
 from dopingbench.campaign.evidence.originals import copy_name, read_alike, read_original
@@ -62,12 +63,12 @@ def consider(
     reading: Mapping[str, Any],
     purpose: Purpose | None = None,
     start_s: int | None = None,
-    bag_mg_per_km: float | None = None,
+    bags: Sequence[float] = (),
     stated: Conditions | None = None,
 ) -> Booking:
     """Changes nothing. Of several drives in the log, it takes the first that is wanted and not booked yet."""
     reading = {**reading, "keep_private": reading.get("keep_private") or folder.config.lab.obd.with_vin}
-    whole = read_original(folder, log, reading, bag_mg_per_km).with_statement(stated or Conditions())
+    whole = read_original(folder, log, reading, bags).with_statement(stated or Conditions())
     shortest_s = min(map(len, folder.standards.values()))
     if start_s is not None and not 2 - shortest_s <= start_s <= len(whole) - 2:
         raise InputError(f"{log} lasts only {len(whole)} s, and no cycle starts at {start_s}. Check --start.")
@@ -84,12 +85,13 @@ def consider(
         drive = _wanted(folder, found, _unbooked(whole, log, stretches, listed), purpose)
 
     order = recognise(folder, found, drive, purpose, folder.pending)
-    trip = drive.as_run(folder, order)
+    trip = with_typed_bags(drive.as_run(folder, order), bags, order, folder.standards[order.standard])
     earlier = [run for run in folder.runs if same_drive(run.trip, trip, folder.terms.output)]
     replaces = _void_one_to_replace(folder, found, earlier, trip, log)
     if earlier:
         order = _order_again(folder, found, drive, purpose, earlier[-1])
-        trip = drive.as_run(folder, order).stating(Provenance(original_run=earlier[0].place))
+        trip = with_typed_bags(drive.as_run(folder, order), bags, order, folder.standards[order.standard])
+        trip = trip.stating(Provenance(original_run=earlier[0].place))
     asked = questions(folder, found, order, trip, guessed=purpose is None)
     drives = _once_booked(listed, stretches, trip, folder.next_number)
     return Booking(log, folder.next_number, order, trip, replaces, asked, drives)
@@ -132,7 +134,7 @@ def _listed(folder: Folder, found: Assessment, whole: Trip, seconds: range) -> L
         if same_drive(j.run.trip, part, output)
         or likeness_to(folder, j.run, part) is Likeness.ERRORS_AND_OUTPUT
     )
-    return Listed(seconds.start, output.of(replace(part, bag_mg_per_km=None)).per_km, next(booked, None))
+    return Listed(seconds.start, output.of(part.with_bags(())).per_km, next(booked, None))
 
 
 def _unbooked(whole: Trip, log: Path, stretches: Sequence[range], listed: Sequence[Listed]) -> list[Drive]:

@@ -1,6 +1,6 @@
 """What looks like a slip in a log that is about to be booked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,12 +11,11 @@ from dopingbench.campaign.evidence.same_drive import Likeness, likeness
 from dopingbench.campaign.following import MUCH_NEARER, laps_of, miss_kmh, worst_miss_kmh
 from dopingbench.campaign.planning.preparation import asked_for
 from dopingbench.campaign.records import Order, Purpose, Run
-from dopingbench.verdicts import implausible, unlike
+from dopingbench.verdicts import bag_disagrees, implausible, unlike
 from drive_data import Cycle, Trip
 from drive_data.cycles import Variation, find_arrangement
+from drive_data.trips import NOX
 
-# A slip of one digit looks like this, but so does a defeat device.
-_TIMES_APART = 5.0
 # At its worst second, another drive of the standard misses it by up to this many times what others did, plus this.
 _AS_FAR_TIMES, _AS_FAR_KMH = 1.25, 1.5
 
@@ -72,13 +71,8 @@ def _about_the_figure(found: Assessment, order: Order, trip: Trip) -> Question |
     output, usual = found.terms.output, found.baselines[order.standard].mean
     if doubt := implausible(output, trip, usual):
         return Question(doubt, grave=True)
-    if not trip.provenance.original_bag or not (typed := trip.bag_mg_per_km):
-        return None
-    logged = replace(trip, bag_mg_per_km=None).nox_mg_per_km
-    for figure, whose in ((logged, "the log's own readings give"), (usual, "the standard gave")):
-        if figure and not 1 / _TIMES_APART < typed / figure < _TIMES_APART:
-            return Question(f"The bag result is {typed:g} mg/km, and {whose} {figure:.1f}. Check its digits.")
-    return None
+    doubt = bag_disagrees(trip, usual) if trip.provenance.original_bag and output == NOX else None
+    return Question(doubt) if doubt else None
 
 
 def _may_be_a_standard_run(folder: Folder, found: Assessment, order: Order, trip: Trip) -> Question | None:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,19 +21,17 @@ READER = 3
 """The edition of ``read_log``. Raise it in each release in which a log may give other figures than before."""
 
 
-def read_original(
-    folder: Folder, log: Path, reading: Mapping[str, Any], bag_mg_per_km: float | None = None
-) -> Trip:
-    """``reading`` holds arguments of ``read_log``."""
+def read_original(folder: Folder, log: Path, reading: Mapping[str, Any], bags: Sequence[float] = ()) -> Trip:
+    """``reading`` holds arguments of ``read_log``. One of several ``bags`` stands for them until the run is cut out."""
     options: dict[str, Any] = {"nox_sensor": folder.config.car.nox_sensor} | {
         key: value for key, value in reading.items() if value
     }
     output = folder.terms.output
-    trip = read_log(log, require_nox=bag_mg_per_km is None and output == NOX, **options)
+    trip = read_log(log, require_nox=not bags and output == NOX, **options)
     if trip.provenance.kind is Kind.PREDICTED:
         raise InputError(f"{log} is a model's prediction. Add only what was measured.")
-    if bag_mg_per_km is not None:
-        trip = replace(trip, bag_mg_per_km=bag_mg_per_km)
+    if bags:
+        trip = trip.with_bags(bags)
     if (emission := output.of(trip)).source is None:
         raise InputError(f"{log} {emission.missing}, which the contract bounds. Log that too.")
     # What the log says of an earlier import no longer holds.
@@ -45,7 +43,7 @@ def read_original(
         original_sha256=file_sha256(log),
         original_options=json.dumps(options),
         original_reader=READER,
-        original_bag=None if bag_mg_per_km is None else "entered by the user",
+        original_bag="entered by the user" if bags else None,
     )
     return replace(trip, meta=meta).stating(origin)
 
@@ -76,9 +74,10 @@ def read_again(folder: Folder, run: Run) -> Trip:
     stored, origin = run.trip, run.trip.provenance
     log = folder.path / str(original_file(run))
     trip = read_log(log, require_nox=False, **json.loads(origin.original_options or "{}"))
-    if origin.original_bag:
-        trip = replace(trip, bag_mg_per_km=stored.bag_mg_per_km)
-    return Cut.of(stored).from_log(trip)
+    trip, bags = Cut.of(stored).from_log(trip), stored.nox.bags
+    return (
+        trip.with_bags(stored.bags_mg_per_km, bags.index if bags else None) if origin.original_bag else trip
+    )
 
 
 def read_alike(output: Output, one: Trip, other: Trip) -> bool:

@@ -178,7 +178,7 @@ def _same_output(one: Trip, other: Trip, output: Output, match: _Match) -> bool:
     emissions = output.of(one), output.of(other)
     if _same_figure(*emissions):
         return True
-    both_logged_a_bag = all(e.bag_per_km is not None for e in emissions) and not any(
+    both_logged_a_bag = all(e.is_from_bags for e in emissions) and not any(
         trip.provenance.original_bag for trip in (one, other)
     )
     return match.is_rough and not both_logged_a_bag

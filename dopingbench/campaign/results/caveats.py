@@ -10,7 +10,7 @@ from dopingbench.verdicts import caveats
 
 def campaign_caveats(found: Assessment) -> list[str]:
     """Return them with the weightiest first."""
-    said = [_software_change(found), _set_aside(found), _clocks(found)]
+    said = [_software_change(found), _set_aside(found), _shared_bags(found), _clocks(found)]
     if (deciding := found.deciding) and (test := found.test_of(deciding)):
         said += caveats(deciding.comparison, *(j.comparison for j in test.runs))
     return [sentence for sentence in said if sentence]
@@ -37,6 +37,16 @@ def _set_aside(found: Assessment) -> str | None:
     return (
         f"Baseline {numbers(run.number for run in runs)} gave {gave} {found.terms.output.unit}, far from the other "
         f"baseline runs, and {'was' if len(runs) == 1 else 'were'} set aside."
+    )
+
+
+def _shared_bags(found: Assessment) -> str | None:
+    runs = [j.run.number for j in found.test_runs if not (j.void or j.violated) and j.comparison.shares_a_bag]
+    if not runs:
+        return None
+    return (
+        f"In {numbers(runs)}, one bag holds all the laps and no trace divides it, so a rise in one lap may be hidden. "
+        "A bag for each lap would show it."
     )
 
 

@@ -14,13 +14,14 @@ from dopingbench.campaign.results import sentences
 from dopingbench.campaign.results.caveats import campaign_caveats
 from dopingbench.campaign.results.coverage import covered
 from dopingbench.campaign.results.doubts import doubts
+from dopingbench.campaign.results.phases import phase_figures
 from dopingbench.campaign.results.run_lines import run_title
 from dopingbench.campaign.results.withdrawals import withdrawal_caveats, withdrawals
 from dopingbench.campaign.settings.config import Config
 from dopingbench.campaign.settings.particulars import amendments
 from dopingbench.explanation import Cause, Inquiry, account
 from dopingbench.lab.settings import LabSettings
-from dopingbench.verdicts import Comparison, Terms, instrument_name, lap_facts
+from dopingbench.verdicts import Comparison, Terms, divided, instrument_name, lap_facts
 from drive_data import Trip
 from drive_data.trips import NOX, Start
 from driver_guide import RoadLoad, trace_quality
@@ -230,6 +231,7 @@ def _run(folder: Folder, found: Assessment, judged: Judged, lab: LabSettings) ->
         "analyser": origin.analyser,
         "analyser_lag_s": origin.analyser_lag_s,
         "bag_was_typed": origin.original_bag is not None,
+        **_bags(judged),
         "calibration_ids": origin.calibration_ids,
         "calibration_checksums": origin.calibration_checksums,
         "predicted_per_km": order.prediction and order.prediction.emission.per_km,
@@ -243,14 +245,27 @@ def _run(folder: Folder, found: Assessment, judged: Judged, lab: LabSettings) ->
         "max_input_distance": ruling.max_input_distance,
         "against_run": judged.against and judged.against.number,
         "laps": lap_facts(ruling),
+        "which_lap": ruling.which_lap or None,
+        "phases": phase_figures(folder.terms, folder.standards[judged.standard], judged),
         "parting_s": parting_s(judged.comparison) if judged.violated else None,
         "quality": None if order.own else _quality(run, lab),
     }
 
 
+def _bags(judged: Judged) -> Facts:
+    """A test's bag is divided if its verdict took it so, which the earlier editions of the rules never do."""
+    trip, case = judged.run.trip, judged.ruling.comparison
+    bags = trip.bags_mg_per_km if judged.run.emission.is_from_bags else ()
+    return {
+        "bags": list(bags),
+        "trace_per_km": trip.with_bags(()).nox_mg_per_km if bags else None,
+        "bag_divided": bool(bags) and not (case.run if case else divided(trip)).nox.is_from_bags,
+    }
+
+
 def parting_s(case: Comparison) -> tuple[int, int] | None:
     """The seconds at which the difference in cumulative output passes 5 % and 95 % of its final value."""
-    if case.base.bag_per_km is not None or case.tested.bag_per_km is not None:
+    if case.base.is_from_bags or case.tested.is_from_bags:
         return None
     difference = np.nancumsum(case.tested.rate_per_s - case.base.rate_per_s)
     if difference[-1] == 0:

@@ -29,7 +29,7 @@ def run_line(found: Assessment, judged: Judged) -> str:
         return f"{title}: invalid, as {ruling.reason}"
     if run.order.purpose is Purpose.STANDARD:
         return f"{title}: measured {run.emission.per_km:.1f} {unit}{_of_a_baseline_run(found, run)}"
-    lap = f" in lap {judged.comparison.lap}" if len(ruling.laps) > 1 else ""
+    lap = ruling.which_lap and f" in {ruling.which_lap}"
     measured = f"measured {judged.comparison.figures[1]:.1f} {unit}{lap}"
     return f"{title}: {measured}, {_place_of(judged)} by {abs(ruling.robustness or 0):.1f}"
 

@@ -130,7 +130,7 @@ def figures(found: Assessment) -> str | None:
 
 
 def _in_lap(judged: Judged) -> str:
-    return f" (lap {judged.comparison.lap})" if len(judged.ruling.laps) > 1 else ""
+    return judged.ruling.which_lap and f" ({judged.ruling.which_lap})"
 
 
 def multiples_of_the_limit(found: Assessment) -> str | None:

@@ -102,11 +102,12 @@ def _describe(ruling: "Ruling") -> str:
 
     lines = [f"{ruling.verdict}: robustness {figure(ruling.robustness, '.2f')} mg/km"]
     lines += [f"Caveat {caveat}" for caveat in ruling.caveats]
-    cases = [lap.comparison for lap in ruling.laps if lap.comparison]
+    cases = [lap.comparison for lap in ruling.measured_laps if lap.comparison]
     for case in cases:
         base, tested = case.figures
+        where = f"lap {case.lap}" if len(cases) > 1 else ruling.which_lap
         lines.append(
-            f"NOx    {tested:.2f} mg/km{f' in lap {case.lap}' if len(cases) > 1 else ''} against the standard's "
+            f"NOx    {tested:.2f} mg/km{where and f' in {where}'} against the standard's "
             f"{base:.2f}, from {case.tested.source}{'; only a rise is bounded' if case.upwards_only else ''}"
         )
     lines += _bound_and_limit(ruling.comparison) if ruling.comparison else []

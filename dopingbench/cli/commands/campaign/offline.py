@@ -87,7 +87,11 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
     metavar="S",
     help="The log's second at which the cycle starts; below 0 if the log began late. Default: found.",
 )
-@click.option("--bag", type=float, metavar="MG/KM", help="The analyser's NOx result for the whole run.")
+@click.option(
+    "--bag",
+    metavar="MG/KM",
+    help="The analyser's NOx result for the whole run, or with commas one for each lap or phase.",
+)
 @click.option("--dry-run", is_flag=True, help="Only say what the log would be taken for.")
 @click.option("--yes", is_flag=True, help="Book it although it looks like a slip.")
 @judging_options.condition()
@@ -98,7 +102,7 @@ def add(
     log: Path,
     role: str | None,
     start: int | None,
-    bag: float | None,
+    bag: str | None,
     dry_run: bool,
     yes: bool,
     conditions: "Conditions",
@@ -108,6 +112,7 @@ def add(
     """Add the log of a run that was driven elsewhere, or of a road trip."""
     from dopingbench.campaign.booking.add_run import book, consider
     from dopingbench.campaign.booking.road_trips import add_configured_logs, add_road_log
+    from dopingbench.campaign.booking.typed_bags import parse_bags
     from dopingbench.campaign.evidence.folder import Folder, open_journal
     from dopingbench.campaign.evidence.verify import unfinished_files
     from dopingbench.campaign.evidence.writer import writing
@@ -117,13 +122,14 @@ def add(
     if role == "road" and ((start, bag) != (None, None) or conditions.known() or dry_run):
         raise click.UsageError("--start, --bag, --condition and --dry-run are for runs, not for road trips.")
     purpose = Purpose(role) if role and role != "road" else None
+    bags = () if bag is None else parse_bags(bag)
     if dry_run and (journal := open_journal(path)).entries and (left := unfinished_files(path, journal)):
         warn(
             f"An earlier add or run was interrupted, and left {', '.join(left)}. The next add recovers that."
         )
         untouched = Folder(path)  # a writer would enter those files in the journal
         return _dry_run(
-            consider(untouched, log, reading, purpose, start, bag, conditions), untouched, as_json
+            consider(untouched, log, reading, purpose, start, bags, conditions), untouched, as_json
         )
     with writing(path) as folder:
         say_recovered(folder)
@@ -135,7 +141,7 @@ def add(
             conclude(folder, folder.assess(), as_json, [add_road_log(folder, log, reading)])
             return DONE
         add_configured_logs(folder, say)
-        booking = consider(folder, log, reading, purpose, start, bag, conditions)
+        booking = consider(folder, log, reading, purpose, start, bags, conditions)
         if dry_run:
             return _dry_run(booking, folder, as_json)
         facts, lines = _taken_for(booking, folder.terms.output)
@@ -179,6 +185,10 @@ def _taken_for(booking: "Booking", output: "Output") -> tuple[dict[str, Any], li
         f"{booking.log} is taken for {booking.title}: {len(trip)} s, {trip.distance_km:.2f} km, {measured} from "
         f"{emission.source}."
     ]
+    if len(bags := trip.bags_mg_per_km) > 1:
+        lines.append(
+            f"That is the mean, by distance, of {len(bags)} bags: {'; '.join(f'{b:g}' for b in bags)}."
+        )
     if earlier := trip.provenance.original_run:
         lines.append(f"It is the drive of run {earlier}, and takes that run's place.")
     if booking.drives:

@@ -50,7 +50,7 @@ def test_repeated_always_rests_on_two_drives(rig, tmp_path, seed):
                     drives.append((speed_kmh, speed_kmh / 3600 * (300 if is_test else 50)))
                 index = len(drives) - 1 if is_new else rng.randrange(len(drives))
                 log = copy_of(drives[index], rng, tmp_path / f"{step}.csv")
-                slips = rng.choice([{}] * 6 + [{"bag_mg_per_km": 0.3}, {"start_s": rng.choice([1, 17, 29])}])
+                slips = rng.choice([{}] * 6 + [{"bags": [0.3]}, {"start_s": rng.choice([1, 17, 29])}])
                 purpose = rng.choice([None] * 6 + [Purpose.STANDARD, Purpose.TEST, Purpose.REPEAT])
                 try:
                     book(folder, consider(folder, log, {}, purpose, **slips))

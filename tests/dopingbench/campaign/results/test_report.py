@@ -120,3 +120,13 @@ def test_another_name_counts_only_as_an_amendment(cli, rig, printed):
     assert json.loads((rig.folder / "report.json").read_text())["fingerprint"] != noted
     checked = cli("campaign", "verify", rig.folder, "--fingerprint", noted)
     assert (checked.status, "amended" in checked.out) == (0, True)
+
+
+def test_multiples_that_round_alike_are_said_once(rig):
+    _, facts = rig.work(50, 499.9, 50, 500.1)
+    assert "repeatedly emitted 10 times as much" in facts["summary"][0]
+
+
+def test_a_test_of_one_run_is_not_counted_as_if_it_had_several(rig):
+    _, facts = rig.work(50, 500)
+    assert facts["tests"][0]["reason"].startswith("only one valid run, which is clearly past the bound")
