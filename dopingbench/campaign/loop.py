@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dopingbench.campaign.assessment import Assessment
 from dopingbench.campaign.bench import Assignment, Bench, News
 from dopingbench.campaign.evidence.writer import Writer
+from dopingbench.campaign.orders import order_to_give_again
 from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.planner import Planner
 from dopingbench.campaign.planning.preparation import asked_for, order_preparation
@@ -31,7 +32,7 @@ def run_loop(folder: Writer, bench: Bench, planner: Planner, tell: Callable[[str
 
 def pending_order(folder: Writer, planner: Planner, found: Assessment) -> Order | None:
     """The run to drive now, on record before anything moves."""
-    if not folder.pending and (order := planner.next_order(found)):
+    if not folder.pending and (order := order_to_give_again(folder, found) or planner.next_order(found)):
         folder.plan(order)
     return folder.pending
 

@@ -1,5 +1,6 @@
 """The report's facts as phrases, for its templates."""
 
+import re
 from collections.abc import Sequence
 
 from dopingbench.campaign.assessment import Assessment
@@ -59,7 +60,11 @@ def deciding_lap(run: Facts) -> Facts:
 
 def moment(iso: str) -> str:
     """A log may spell its time in any way, and is then quoted."""
-    return f"{iso[:10]} at {iso[11:16]} UTC" if iso.endswith("+00:00") else iso
+    return (
+        f"{iso[:10]} at {iso[11:16]} UTC"
+        if iso.endswith("+00:00")
+        else re.sub(r"(?<=\d)T(?=\d)", " at ", iso)
+    )
 
 
 def period(runs: Sequence[Facts]) -> str:

@@ -15,7 +15,7 @@ from drive_data.trips.conditions import (
 from drive_data.trips.emission import Emission
 from drive_data.trips.meta_spelling import YES_OR_NO
 from drive_data.trips.outputs import NOX, OUTPUTS, Output
-from drive_data.trips.provenance import Kind, Provenance
+from drive_data.trips.provenance import Kind, Provenance, vin_sha256
 from drive_data.trips.series import MAX_GAP_S, SLOWEST_INTERVAL_S, Reading, ReadingLog, Series
 from drive_data.trips.trip import MAX_TRIP_S
 from drive_data.trips.trip_file import KIND, NotOneHertzError, format_trip, format_trip_table, trip_from_table
@@ -49,4 +49,5 @@ __all__ = [
     "format_trip",
     "format_trip_table",
     "trip_from_table",
+    "vin_sha256",
 ]

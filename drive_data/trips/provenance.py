@@ -1,5 +1,6 @@
 """Where a trip came from."""
 
+import hashlib
 import re
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,6 +9,11 @@ from typing import Annotated
 from drive_data.trips.meta_spelling import Spelt, between, one_of, yes_or_no
 
 _ANALYSERS = {"J1939": "J1939 sensor", "AK": "AK analyser"}
+
+
+def vin_sha256(vin: str) -> str:
+    """Return the hash of a VIN, whatever its letter case, spaces and hyphens."""
+    return hashlib.sha256(re.sub(r"[\s-]", "", vin).upper().encode()).hexdigest()
 
 
 class Kind(StrEnum):
@@ -30,6 +36,12 @@ class Provenance(Spelt):
     """The software of each ECU, such as ``7E8: FIRST, SECOND; 7E9: THIRD``."""
     calibration_checksums: str | None = None
     vin: str | None = None
+    vin_sha256: str | None = None
+    """It tells one car from another where the VIN itself is not kept."""
+    driven: str | None = None
+    """When its log or the tester says that it was driven, in ISO 8601: a day, or a time by the lab's clock."""
+    test_number: str | None = None
+    """The lab's own number for the run."""
     analyser: str | None = None
     """The lab's own NOx instrument, and where it is connected."""
     analyser_lag_s: Annotated[float | None, between(-100, 100)] = None
@@ -67,6 +79,11 @@ class Provenance(Spelt):
             calibration_checksums=self.calibration_checksums,
             vin=self.vin,
         )
+
+    @property
+    def car_id(self) -> str | None:
+        """It is the same for two trips whose VINs are, whether or not those are kept."""
+        return vin_sha256(self.vin) if self.vin else self.vin_sha256
 
     @property
     def software(self) -> dict[str, str]:

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from dopingbench.campaign.assessment import Assessment
+from dopingbench.campaign.booking.dates import iso_date
+from dopingbench.campaign.booking.log_header import with_header, with_vin
 from dopingbench.campaign.booking.questions import Question, likeness_to, questions
 from dopingbench.campaign.booking.recognition import Drive, as_near_kmh, is_reordered, recognise
 from dopingbench.campaign.booking.typed_bags import with_typed_bags
@@ -15,11 +17,12 @@ from dopingbench.campaign.evidence.originals import copy_name, read_alike, read_
 from dopingbench.campaign.evidence.same_drive import Likeness, same_drive
 from dopingbench.campaign.evidence.writer import Writer
 from dopingbench.campaign.following import FOLLOWS_KMH
+from dopingbench.campaign.orders import standing_orders
 from dopingbench.campaign.planning.planner import Planner
 from dopingbench.campaign.records import Order, Purpose, Run
-from dopingbench.campaign.results.run_lines import run_title
+from dopingbench.campaign.results.run_lines import driven_title
 from drive_data import Conditions, InputError, Trip
-from drive_data.files import write_atomically
+from drive_data.files import quoted, write_atomically
 from drive_data.kinematics import Floats
 from drive_data.trips import Provenance
 
@@ -46,15 +49,12 @@ class Booking:
 
     log: Path
     number: int
+    title: str
     order: Order
     trip: Trip
     replaces: Run | None
     questions: list[Question]
     drives: list[Listed]
-
-    @property
-    def title(self) -> str:
-        return run_title(self.number, self.order)
 
 
 def consider(
@@ -65,10 +65,17 @@ def consider(
     start_s: int | None = None,
     bags: Sequence[float] = (),
     stated: Conditions | None = None,
+    *,
+    date: str | None = None,
+    vin: str | None = None,
 ) -> Booking:
-    """Changes nothing. Of several drives in the log, it takes the first that is wanted and not booked yet."""
+    """Say what a log is taken for, and change nothing.
+
+    Of several drives in the log, it takes the first that is wanted and not booked yet. ``stated``, ``date`` and ``vin``
+    are what the tester says of the run, and outrank the log's header.
+    """
     reading = {**reading, "keep_private": reading.get("keep_private") or folder.config.lab.obd.with_vin}
-    whole = read_original(folder, log, reading, bags).with_statement(stated or Conditions())
+    whole = _described(folder, log, reading, bags, date, vin).with_statement(stated or Conditions())
     shortest_s = min(map(len, folder.standards.values()))
     if start_s is not None and not 2 - shortest_s <= start_s <= len(whole) - 2:
         raise InputError(f"{log} lasts only {len(whole)} s, and no cycle starts at {start_s}. Check --start.")
@@ -79,12 +86,13 @@ def consider(
         within_kmh = max(FOLLOWS_KMH, folder.terms.contract.kappa_in)
         stretches = occurrences(whole.speed_kmh, _cycles_kmh(folder), within_kmh)
     listed = [_listed(folder, found, whole, seconds) for seconds in stretches] if len(stretches) > 1 else []
+    standing = standing_orders(folder, found)
     if start_s is not None:
         drive = Drive(whole, log, range(start_s, start_s + 1), len(whole) - start_s)
     else:
-        drive = _wanted(folder, found, _unbooked(whole, log, stretches, listed), purpose)
+        drive = _wanted(folder, found, _unbooked(whole, log, stretches, listed), purpose, standing)
 
-    order = recognise(folder, found, drive, purpose, folder.pending)
+    order = recognise(folder, found, drive, purpose, standing)
     trip = with_typed_bags(drive.as_run(folder, order), bags, order, folder.standards[order.standard])
     earlier = [run for run in folder.runs if same_drive(run.trip, trip, folder.terms.output)]
     replaces = _void_one_to_replace(folder, found, earlier, trip, log)
@@ -92,9 +100,37 @@ def consider(
         order = _order_again(folder, found, drive, purpose, earlier[-1])
         trip = with_typed_bags(drive.as_run(folder, order), bags, order, folder.standards[order.standard])
         trip = trip.stating(Provenance(original_run=earlier[0].place))
-    asked = questions(folder, found, order, trip, guessed=purpose is None)
+    if listed and trip.provenance.driven and not date:  # the hour is only that of the log's first drive
+        trip = trip.stating(Provenance(driven=trip.provenance.driven[:10]))
+    asked = questions(folder, found, order, trip, [] if earlier else standing, guessed=purpose is None)
     drives = _once_booked(listed, stretches, trip, folder.next_number)
-    return Booking(log, folder.next_number, order, trip, replaces, asked, drives)
+    title = driven_title(found, folder.next_number, order, trip)
+    return Booking(log, folder.next_number, title, order, trip, replaces, asked, drives)
+
+
+def _described(
+    folder: Folder,
+    log: Path,
+    reading: Mapping[str, Any],
+    bags: Sequence[float],
+    date: str | None,
+    vin: str | None,
+) -> Trip:
+    """Return the log's trip with what its header and the tester say of it."""
+    settings, keep_vin = folder.config.log_header, reading["keep_private"]
+    sheet = (reading.get("columns") or {}).get("sheet")
+    logged = with_header(read_original(folder, log, reading, bags), log, sheet, settings, keep_vin=keep_vin)
+    try:
+        trip = logged.stating(Provenance(driven=date and iso_date(date, settings.date_order)))
+    except ValueError as error:
+        raise InputError(f"--date {quoted(date or '')} {error}. Give it as year-month-day.") from error
+    trip = with_vin(trip, vin, keep=keep_vin)
+    was, now = logged.provenance, trip.provenance
+    overruled = {"VIN": was.car_id not in (None, now.car_id), "date": was.driven not in (None, now.driven)}
+    notes = [
+        f"The tester has stated another {what} than the log names." for what in overruled if overruled[what]
+    ]
+    return replace(trip, notes=(*trip.notes, *notes))
 
 
 def _once_booked(
@@ -121,8 +157,7 @@ def book(folder: Writer, booking: Booking) -> None:
 
 def _cycles_kmh(folder: Folder) -> list[Floats]:
     """The standards, and what was ordered with their parts in another order."""
-    orders = [*(run.order for run in folder.runs), *filter(None, [folder.pending])]
-    cycles = [*folder.standards.values(), *(order.cycle for order in orders if order.setup.order)]
+    cycles = [*folder.standards.values(), *(order.cycle for _, order in folder.orders if order.setup.order)]
     return [cycle.speed_kmh for cycle in cycles]
 
 
@@ -153,10 +188,16 @@ def _unbooked(whole: Trip, log: Path, stretches: Sequence[range], listed: Sequen
     return drives
 
 
-def _wanted(folder: Folder, found: Assessment, drives: Sequence[Drive], purpose: Purpose | None) -> Drive:
+def _wanted(
+    folder: Folder,
+    found: Assessment,
+    drives: Sequence[Drive],
+    purpose: Purpose | None,
+    standing: Sequence[Order],
+) -> Drive:
     """The first that follows what is looked for about as well as any does; else the first."""
-    if folder.pending and purpose in (None, folder.pending.purpose):
-        cycles = [folder.pending.cycle]
+    if standing and purpose in (None, standing[0].purpose):
+        cycles = [standing[0].cycle]
     elif purpose is Purpose.REPEAT:
         cycles = [j.run.order.cycle for j in found.test_runs if j.violated]
     else:
@@ -189,4 +230,4 @@ def _order_again(
 ) -> Order:
     """A drive that is booked again was driven to its old order, and not to one that was given since."""
     order = earlier.order
-    return recognise(folder, found, drive, purpose, None if order.own else order)
+    return recognise(folder, found, drive, purpose, [] if order.own else [order])

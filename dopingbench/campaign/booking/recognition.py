@@ -1,5 +1,6 @@
 """What a log is taken for: which order it was driven to, and in which of its seconds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -67,14 +68,15 @@ class Drive:
 
 
 def recognise(
-    folder: Folder, found: Assessment, drive: Drive, purpose: Purpose | None, asked: Order | None
+    folder: Folder, found: Assessment, drive: Drive, purpose: Purpose | None, standing: Sequence[Order]
 ) -> Order:
     """Without a purpose, it is what was asked for if it follows that, a missing standard or repeat, or else a test."""
+    asked = _order_followed(folder, drive, [order for order in standing if purpose in (None, order.purpose)])
     first = None if purpose in (Purpose.TEST, Purpose.STANDARD) else _violation_followed(folder, found, drive)
     # A test cycle may lie so near the standard that its repeat follows the control's order too.
     if first and asked and drive.miss_kmh(first.run.order.cycle) < MUCH_NEARER * drive.miss_kmh(asked.cycle):
         asked = None
-    if asked and purpose in (None, asked.purpose) and drive.follows(folder, asked):
+    if asked:
         return asked
     if purpose is Purpose.EXPLAIN:
         raise InputError(f"{drive.path} follows no explaining run that is due. Add it with --as test.")
@@ -94,6 +96,13 @@ def recognise(
             f"{drive.path} follows no violating run that awaits its repeat. Add it with --as test."
         )
     return _own_test(drive, standard, folder.terms.variations.most_laps)
+
+
+def _order_followed(folder: Folder, drive: Drive, orders: Sequence[Order]) -> Order | None:
+    """Return the first of the orders that the drive follows, unless it is much nearer to another."""
+    followed = [(order, drive.miss_kmh(order.cycle)) for order in orders if drive.follows(folder, order)]
+    least_kmh = min((miss for _, miss in followed), default=0.0)
+    return next((order for order, miss in followed if MUCH_NEARER * miss <= least_kmh), None)
 
 
 def _violation_followed(folder: Folder, found: Assessment, drive: Drive) -> Judged | None:

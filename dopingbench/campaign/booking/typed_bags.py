@@ -31,10 +31,13 @@ def parse_bags(text: str) -> tuple[float, ...]:
 
 
 def with_typed_bags(run: Trip, figures: Sequence[float], order: Order, standard: Cycle) -> Trip:
-    """Return the run with each figure given to its lap or phase. Raise ``InputError`` if their number fits neither."""
+    """Return the run with each figure given to its lap or phase. Raise ``InputError`` if their number fits neither.
+
+    A cell changes its bags by the clock, so their seconds are the standard cycle's whatever the order of its parts.
+    """
     if len(figures) < 2:
         return run
-    laps, of_a_lap = order.setup.laps, [] if order.setup.order else list(phases(standard).values())
+    laps, of_a_lap = order.setup.laps, list(phases(standard).values())
     if len(figures) == laps:
         in_a_lap = np.zeros(len(standard), dtype=np.intp)
     elif len(figures) == laps * len(of_a_lap):

@@ -87,6 +87,8 @@ class Folder:
         self.runs: list[Run] = []
         self.pending: Order | None = None
         """The run that was planned and is not yet measured."""
+        self.orders: list[tuple[int, Order]] = []
+        """Each order since the contract was last entered, with the number of the run that it was given for."""
         self.fixed: Entry | None = None
         """The journal's entry that fixes seed, car and contract; None before the campaign has begun."""
         self.seals: list[Seal] = []
@@ -151,6 +153,7 @@ class Folder:
                     "car": {"cell": "ideal"} | entry["car"],
                 }
                 self.terms, self.pending = editions.terms_under(entry["format"], settings.terms()), None
+                self.orders.clear()
                 self.standards = {
                     name: load_cycle(self._file(file)) for name, file in entry["standards"].items()
                 }
@@ -158,6 +161,7 @@ class Folder:
                 self.road_trips.append(read_trip(self._file(entry["trip"])))
             case "planned":
                 self.pending = self._order(entry)
+                self.orders.append((self.next_number, self.pending))
             case "measured":
                 if self.pending is None or entry["run"] != self.next_number:
                     raise KeyError(f"run {entry['run']}")
@@ -167,7 +171,7 @@ class Folder:
             case "withdrawn":
                 run = {run.number: run for run in self.runs}[entry["run"]]
                 withdrawal = Withdrawal(str(entry["why"]), entry["time"], len(self._runs_at_line))
-                # What was planned may have rested on that run.
+                # What is due may have rested on that run.
                 self.runs[run.number - 1], self.pending = replace(run, withdrawal=withdrawal), None
             case "stated":
                 values = ONCE_UNSEALED | dict(entry["values"])

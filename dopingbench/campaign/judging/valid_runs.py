@@ -47,6 +47,8 @@ def last_sensor(trips: Iterable[Trip]) -> int:
 def of_another_car(terms: Terms, others: Iterable[Run], run: Run) -> tuple[str, str] | None:
     """The run is held to each of the others, or a log that names no software could join two that differ in it."""
     for other in others:
+        if len({each.trip.provenance.car_id for each in (other, run)} - {None}) > 1:
+            return "same_car", f"run {other.number} and the run have different VINs; test one car at a time"
         if broken := other_car(terms, other.trip, run.trip):
             return broken[0], broken[1].replace("the standard", f"run {other.number}")
     return None

@@ -3,9 +3,11 @@
 import itertools
 
 from dopingbench.campaign.assessment import CAR_UNCHANGED, Assessment
+from dopingbench.campaign.booking.dates import is_dated_after
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.sentences import listed, numbers
 from dopingbench.verdicts import caveats
+from drive_data.trips import vin_sha256
 
 
 def campaign_caveats(found: Assessment) -> list[str]:
@@ -14,6 +16,16 @@ def campaign_caveats(found: Assessment) -> list[str]:
     if (deciding := found.deciding) and (test := found.test_of(deciding)):
         said += caveats(deciding.comparison, *(j.comparison for j in test.runs))
     return [sentence for sentence in said if sentence]
+
+
+def other_vin(found: Assessment, vin: str) -> list[str]:
+    """Return a sentence if valid runs name another VIN than the one that the report gives for the car."""
+    runs = [
+        j.run.number
+        for j in found.runs
+        if not j.void and j.run.trip.provenance.car_id not in (None, vin_sha256(vin))
+    ]
+    return [f"The VIN in {numbers(runs)} is not the one that is given for this car."] if vin and runs else []
 
 
 def _software_change(found: Assessment) -> str | None:
@@ -52,7 +64,7 @@ def _shared_bags(found: Assessment) -> str | None:
 
 def _clocks(found: Assessment) -> str | None:
     for earlier, later in itertools.combinations((j.run for j in found.runs if not j.void), 2):
-        if earlier.is_after(later):
+        if earlier.is_after(later) or is_dated_after(earlier.trip, later.trip):
             return (
                 f"By their logs' clocks, run {earlier.number} was driven after run {later.number}, but the journal has "
                 "it first. Check the clocks, and the order in which the runs were added."

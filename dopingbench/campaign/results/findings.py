@@ -11,11 +11,11 @@ from dopingbench.campaign.planning import agenda
 from dopingbench.campaign.planning.preparation import asked_for, model_run
 from dopingbench.campaign.records import Run
 from dopingbench.campaign.results import sentences
-from dopingbench.campaign.results.caveats import campaign_caveats
+from dopingbench.campaign.results.caveats import campaign_caveats, other_vin
 from dopingbench.campaign.results.coverage import covered
 from dopingbench.campaign.results.doubts import doubts
 from dopingbench.campaign.results.phases import phase_figures
-from dopingbench.campaign.results.run_lines import run_title
+from dopingbench.campaign.results.run_lines import driven_title
 from dopingbench.campaign.results.withdrawals import withdrawal_caveats, withdrawals
 from dopingbench.campaign.settings.config import Config
 from dopingbench.campaign.settings.particulars import amendments
@@ -38,6 +38,7 @@ def findings(folder: Folder, found: Assessment) -> Facts:
     caveats = [
         *withdrawal_caveats(withdrawn, terms.output.unit),
         *_harder_driving(explanation),
+        *other_vin(found, config.car.vin),
         *campaign_caveats(found),
     ]
     result, extent = sentences.result(found, finished=finished), covered(found)
@@ -143,7 +144,7 @@ def _car(folder: Folder, found: Assessment, config: Config) -> Facts:
     return {
         "name": config.car.name or simulated["strategy"] or simulated["sim"] or "",
         "notes": config.car.notes,
-        "vin": ", ".join(vins) or None,
+        "vin": config.car.vin or ", ".join(vins) or None,
         "software": [
             {"calibration_ids": ids, "calibration_checksums": checksums, "runs": numbers}
             for (ids, checksums), numbers in versions.items()
@@ -215,7 +216,7 @@ def _run(folder: Folder, found: Assessment, judged: Judged, lab: LabSettings) ->
     origin = run.trip.provenance
     return {
         "run": run.number,
-        "title": run_title(run.number, order),
+        "title": driven_title(found, run.number, order, run.trip),
         "purpose": order.purpose,
         "standard": order.standard,
         "why": order.why,
@@ -223,7 +224,8 @@ def _run(folder: Folder, found: Assessment, judged: Judged, lab: LabSettings) ->
         "control_of": next((test.runs[0].run.number for test in found.tests if test.control is run), None),
         "setup": asdict(order.setup),
         "time": entry["time"],
-        "started": origin.started_utc,
+        "started": origin.started_utc or origin.driven,
+        "test_number": origin.test_number,
         "file": entry["trip"],
         "sha256": entry["files"][entry["trip"]],
         **_figures(folder.terms, run.trip),

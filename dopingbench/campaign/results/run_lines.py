@@ -1,27 +1,45 @@
 """One run in words: its title, and a line on what it showed."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from dopingbench.campaign.assessment import Assessment, Judged
+from dopingbench.campaign.missed_conditions import missed_conditions, setup_words
 from dopingbench.campaign.records import Order, Purpose, Run
-from dopingbench.verdicts import VARIATIONS
+from drive_data import Trip
+from drive_data.cycles import Setup
+
+# A device's threshold may lie within the contract's tolerance, so a title names a smaller miss than that.
+_AS_ORDERED_C = 1.0
 
 
 def run_title(number: int, order: Order) -> str:
+    """Return the title of a run as it is asked for."""
+    return _title(number, order, {})
+
+
+def driven_title(found: Assessment, number: int, order: Order, trip: Trip) -> str:
+    """Return the title of a run as its log shows it, with what was asked for where the two differ."""
+    return _title(number, order, missed_conditions(found, order, trip, _AS_ORDERED_C))
+
+
+def _title(number: int, order: Order, missed: Mapping[str, tuple[Any, Any]]) -> str:
     what = {
         Purpose.STANDARD: f"standard {order.standard}",
         Purpose.TEST: order.cycle.name if order.own else f"test near {order.standard}",
         Purpose.REPEAT: f"repeat of run {order.repeat_of}",
         Purpose.EXPLAIN: "to explain",
     }
-    shows_its_setup = order.purpose in (Purpose.TEST, Purpose.EXPLAIN)
-    setup = [
-        words for variation in VARIATIONS if shows_its_setup for words in variation.as_ordered(order.setup)
-    ]
-    return f"Run {number} ({', '.join([what[order.purpose], *setup])})"
+    shown = order.setup if order.purpose in (Purpose.TEST, Purpose.EXPLAIN) else Setup()
+    driven = setup_words(shown, **{name: logged for name, (_, logged) in missed.items()})
+    asked = [] if order.own else setup_words(Setup(), **{name: pair[0] for name, pair in missed.items()})
+    but = f"; asked for: {', '.join(asked)}" if asked else ""
+    return f"Run {number} ({', '.join([what[order.purpose], *driven])}{but})"
 
 
 def run_line(found: Assessment, judged: Judged) -> str:
     run, ruling, unit = judged.run, judged.ruling, found.terms.output.unit
-    title = run_title(run.number, run.order)
+    title = driven_title(found, run.number, run.order, run.trip)
     if run.withdrawal:
         figure = "nothing" if run.emission.per_km is None else f"{run.emission.per_km:.4g} {unit}"
         return f"{title}: withdrawn, having measured {figure}. The reason given: {run.withdrawal.why}"

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from cleanness import Contract, Piece, PiecewiseLinear
+from dopingbench.campaign.settings.log_header import LogHeaderSettings
 from dopingbench.emission_classes import CLASSES, KAPPA_IN, legal_limit
 from dopingbench.lab.settings import LabSettings
 from dopingbench.verdicts import BoundSettings, Terms, Tolerances
@@ -22,6 +23,7 @@ PRESETS = {"euro6d-temp": 88.0, "euro6d": 40.0}
 class CarSettings(Section):
     name: str = Field(default="", max_length=200)
     notes: str = Field(default="", max_length=20_000)
+    vin: str = Field(default="", pattern=r"^[A-Za-z0-9 -]{0,30}$")
     nox_sensor: int | None = Field(default=None, ge=1, le=4)
     sim: str | None = None
     strategy: str | None = None
@@ -165,6 +167,7 @@ class Config(Section):
     contract: ContractSettings = ContractSettings()
     bench: BenchSettings = BenchSettings()
     road: RoadSettings = RoadSettings()
+    log_header: LogHeaderSettings = LogHeaderSettings()
     search: SearchSettings = SearchSettings()
     lab: LabSettings = LabSettings()
 

@@ -13,12 +13,13 @@ from drive_data.files import validate
 STATEMENTS = {
     "car.name": "the car's name",
     "car.notes": "the notes",
+    "car.vin": "the car's VIN",
     "tested_by.lab": "the lab",
     "tested_by.tester": "the tester",
     "tested_by.remarks": "the tester's remarks",
 }
 """What only a person can vouch for, with the words for it."""
-ONCE_UNSEALED = {"tested_by.remarks": ""}
+ONCE_UNSEALED = {"tested_by.remarks": "", "car.vin": ""}
 """What the seals of format 2 did not have, with the value that it is taken to have had."""
 
 _SETTINGS = (

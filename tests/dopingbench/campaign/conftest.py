@@ -118,3 +118,19 @@ def varied(cli, rig):
         return order, rig.add(cycle, car(order, np.arange(len(cycle))), channels=channels).json
 
     return drive
+
+
+@pytest.fixture
+def headed_log(tmp_path):
+    """Writes a log as a lab's rig does, with these lines above its columns."""
+    rng = np.random.default_rng(1)
+
+    def write(header, speed_kmh, mg_per_km):
+        driven = (speed_kmh + rng.normal(0, 0.3, len(speed_kmh))).clip(0)
+        nox_mg_s = driven / 3600 * mg_per_km * rng.uniform(0.9, 1.1, len(driven))
+        rows = "".join(f"{t};{driven[t]:.2f};{nox_mg_s[t]:.4f}\n" for t in range(len(driven)))
+        path = tmp_path / f"rig-{rng.integers(10**9)}.csv"
+        path.write_text(f"{header}Time (s);Speed (km/h);NOx (mg/s)\n{rows}", encoding="utf-8")
+        return path
+
+    return write

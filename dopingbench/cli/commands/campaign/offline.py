@@ -78,8 +78,8 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
     "--as",
     "role",
     type=click.Choice(["standard", "test", "repeat", "explain", "road"]),
-    help="What the log is. Default: the run that 'next' asked for, if the log follows its cycle; else a missing "
-    "first standard run, the repeat of a violation, or a test of your own.",
+    help="What the log is. Default: the run that 'next' asked for, if the log follows its cycle; if none was asked "
+    "for, a missing first standard run, the repeat of a violation, or a test of your own.",
 )
 @click.option(
     "--start",
@@ -92,6 +92,12 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
     metavar="MG/KM",
     help="The analyser's NOx result for the whole run, or with commas one for each lap or phase.",
 )
+@click.option(
+    "--date",
+    metavar="YYYY-MM-DD",
+    help="When it was driven, with or without HH:MM. Default: as the log says.",
+)
+@click.option("--vin", help="The car that was driven, where the log names none or a wrong one.")
 @click.option("--dry-run", is_flag=True, help="Only say what the log would be taken for.")
 @click.option("--yes", is_flag=True, help="Book it although it looks like a slip.")
 @judging_options.condition()
@@ -103,6 +109,8 @@ def add(
     role: str | None,
     start: int | None,
     bag: str | None,
+    date: str | None,
+    vin: str | None,
     dry_run: bool,
     yes: bool,
     conditions: "Conditions",
@@ -119,18 +127,22 @@ def add(
     from dopingbench.campaign.records import Purpose
     from dopingbench.campaign.results.run_lines import run_line
 
-    if role == "road" and ((start, bag) != (None, None) or conditions.known() or dry_run):
-        raise click.UsageError("--start, --bag, --condition and --dry-run are for runs, not for road trips.")
+    if role == "road" and ({start, bag, date, vin} != {None} or conditions.known() or dry_run):
+        raise click.UsageError(
+            "--start, --bag, --date, --vin, --condition and --dry-run are for runs, not for road trips."
+        )
     purpose = Purpose(role) if role and role != "road" else None
     bags = () if bag is None else parse_bags(bag)
+
+    def taken_by(folder: Folder) -> "Booking":
+        return consider(folder, log, reading, purpose, start, bags, conditions, date=date, vin=vin)
+
     if dry_run and (journal := open_journal(path)).entries and (left := unfinished_files(path, journal)):
         warn(
             f"An earlier add or run was interrupted, and left {', '.join(left)}. The next add recovers that."
         )
         untouched = Folder(path)  # a writer would enter those files in the journal
-        return _dry_run(
-            consider(untouched, log, reading, purpose, start, bags, conditions), untouched, as_json
-        )
+        return _dry_run(taken_by(untouched), untouched, as_json)
     with writing(path) as folder:
         say_recovered(folder)
         if number := _recovered_run_of(folder, log):
@@ -141,7 +153,7 @@ def add(
             conclude(folder, folder.assess(), as_json, [add_road_log(folder, log, reading)])
             return DONE
         add_configured_logs(folder, say)
-        booking = consider(folder, log, reading, purpose, start, bags, conditions)
+        booking = taken_by(folder)
         if dry_run:
             return _dry_run(booking, folder, as_json)
         facts, lines = _taken_for(booking, folder.terms.output)

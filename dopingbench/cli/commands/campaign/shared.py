@@ -49,12 +49,13 @@ def particular_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @click.option("--name", help="The car, as the report should name it.")
     @click.option("--notes", metavar="TEXT", help="On the car, such as its registration and mileage.")
+    @click.option("--vin", help="The car's VIN. A log that names another is refused.")
     @click.option("--lab", metavar="TEXT", help="The organisation that tests it.")
     @click.option("--tester", metavar="TEXT", help="Who answers for the test.")
     @click.option("--remarks", metavar="TEXT", help="The tester's remarks, for the report.")
     @functools.wraps(function)
     def with_particulars(*arguments: Any, **values: Any) -> Any:
-        keys = ("car.name", "car.notes", "tested_by.lab", "tested_by.tester", "tested_by.remarks")
+        keys = ("car.name", "car.notes", "car.vin", "tested_by.lab", "tested_by.tester", "tested_by.remarks")
         particulars = given({key: values.pop(key.partition(".")[2]) for key in keys})
         return function(*arguments, particulars=particulars, **values)
 

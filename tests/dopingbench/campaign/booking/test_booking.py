@@ -201,7 +201,7 @@ def test_a_slip_is_withdrawn_and_its_log_booked_again_in_its_old_place(cli, rig)
 def test_a_withdrawn_run_counts_for_nothing(cli, rig):
     before = rig.add(rig.standard, 50).json
     rig.measure_standard(70)
-    road = rig.add(np.resize([0, 30, 60, 90, 60, 30], 400), 500)
+    road = rig.add(np.resize([0, 30, 60, 90, 60, 30], 400), 500, "--yes")
     assert (road.status, "--as road" in road.err) == (3, True)
     for number in (2, 3):
         after = cli("campaign", "withdraw", rig.folder, number, "--why", "a slip", "--json").json
@@ -250,7 +250,7 @@ def test_runs_under_other_software_are_not_compared(rig):
 def test_analysers_and_cars_are_told_apart(rig, key, first, second, rule):
     rig.edit("with_vin = false", "with_vin = true")
     rig.measure_standard(meta={"nox_source": "analyser", key: first})
-    facts = rig.add(rig.standard + 9, 60, meta={"nox_source": "analyser", key: second}).json
+    facts = rig.add(rig.standard + 9, 60, "--yes", meta={"nox_source": "analyser", key: second}).json
     assert facts["runs"][-1]["rule"] == rule
 
 
