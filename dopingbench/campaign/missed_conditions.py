@@ -11,6 +11,13 @@ from drive_data import Conditions, Trip
 from drive_data.cycles import Setup
 
 
+def conditions_to_bring_about(found: Assessment, standard: str, setup: Setup) -> Conditions:
+    """Return the conditions that the setup asks for, and the baseline's where it leaves them as they were."""
+    first = model_run(found, standard)
+    usual = first.trip.conditions if first else Conditions()
+    return replace(usual, **asked_for(found, standard, setup).known())
+
+
 def missed_conditions(
     found: Assessment, order: Order, trip: Trip, within_c: float | None = None
 ) -> dict[str, tuple[Any, Any]]:
@@ -18,16 +25,15 @@ def missed_conditions(
 
     A temperature may be off by the contract's tolerance, or by ``within_c`` if the order names one.
     """
-    first, ordered = model_run(found, order.standard), asked_for(found, order.standard, order.setup)
-    usual, logged = first.trip.conditions if first else Conditions(), trip.conditions
+    asked, logged = conditions_to_bring_about(found, order.standard, order.setup), trip.conditions
     missed: dict[str, tuple[Any, Any]] = {}
-    if (start := ordered.start or usual.start) and logged.start not in (None, start):
-        missed["start"] = start, logged.start
-    asked_c = usual.ambient_c if ordered.ambient_c is None else ordered.ambient_c
-    if within_c is None or ordered.ambient_c is None:
+    if asked.start and logged.start not in (None, asked.start):
+        missed["start"] = asked.start, logged.start
+    if within_c is None or order.setup.ambient_c is None:
         within_c = found.terms.tolerances.ambient_c
-    if asked_c is not None and logged.ambient_c is not None and abs(logged.ambient_c - asked_c) > within_c:
-        missed["ambient_c"] = float(round(asked_c)), float(round(logged.ambient_c))
+    asked_c, logged_c = asked.ambient_c, logged.ambient_c
+    if asked_c is not None and logged_c is not None and abs(logged_c - asked_c) > within_c:
+        missed["ambient_c"] = float(round(asked_c)), float(round(logged_c))
     return missed
 
 

@@ -4,10 +4,12 @@ import math
 
 from dopingbench.campaign.assessment import Assessment, Outcome, Test
 from dopingbench.campaign.evidence.folder import Folder
+from dopingbench.campaign.missed_conditions import conditions_to_bring_about
+from dopingbench.campaign.orders import order_to_give_again
 from dopingbench.campaign.planning import agenda, experience
-from dopingbench.campaign.planning.preparation import model_run, order_preparation, preparation
+from dopingbench.campaign.planning.preparation import model_run, preparation
 from dopingbench.campaign.records import Purpose
-from dopingbench.campaign.results.findings import Facts
+from dopingbench.campaign.results.findings import Facts, findings
 from dopingbench.campaign.results.run_lines import run_line, run_title
 from dopingbench.campaign.results.sentences import count
 from dopingbench.campaign.settings.config_file import CONFIG
@@ -18,6 +20,17 @@ from drive_data.trips import Start
 
 # With the pauses and the preparing between runs, a day has room for about this much driving.
 _ROLLER_MINUTES_A_DAY = 240
+
+
+def status_facts(folder: Folder, found: Assessment) -> Facts:
+    """Return the campaign's findings, and what is to be done next."""
+    coming = next_run(folder, found)
+    return findings(folder, found) | {
+        "next_step": next_step(folder, found),
+        "next_run": coming,
+        "prepare": coming and coming["prepare"],
+        "left": work_left(folder, found),
+    }
 
 
 def history(folder: Folder, found: Assessment) -> list[str]:
@@ -87,17 +100,33 @@ def work_left_line(left: Facts) -> str:
     )
 
 
-def coming_preparation(folder: Folder, found: Assessment) -> str | None:
-    """A test's setup is not known before it is chosen, unless the contract varies nothing but the speed."""
-    if folder.pending:
-        return order_preparation(found, folder.pending)
-    if not folder.standards or (due := agenda.due(found, folder.config.search)) is None:
+def next_run(folder: Folder, found: Assessment) -> Facts | None:
+    """Return the run that is due and what it needs, or None if there is none.
+
+    A test's setup is not known before it is chosen, unless the contract varies nothing but the speed. ``prepare``,
+    ``start`` and ``ambient_c`` are then None. The last two are also None if no log has told the baseline's.
+    """
+    order = folder.pending or order_to_give_again(folder, found)
+    due = agenda.due(found, folder.config.search)
+    if order:
+        purpose, name, setup = order.purpose, order.standard, order.setup
+    elif due and folder.standards:
+        trial = agenda.next_trial(found) if due.purpose is Purpose.EXPLAIN else None
+        purpose, name = due.purpose, due.standard or next(iter(folder.standards))
+        setup = experience.as_driven(due.first) if due.first else trial.setup if trial else Setup()
+    else:
         return None
-    if due.purpose is Purpose.TEST and folder.terms.variations.allowed != (Variation.SPEED,):
-        return None
-    trial = agenda.next_trial(found) if due.purpose is Purpose.EXPLAIN else None
-    setup = experience.as_driven(due.first) if due.first else trial.setup if trial else Setup()
-    return preparation(found, due.standard or next(iter(folder.standards)), setup)
+    known = {"run": folder.next_number, "purpose": purpose}
+    if not order and purpose is Purpose.TEST and folder.terms.variations.allowed != (Variation.SPEED,):
+        return known | dict.fromkeys(["laps", "start", "ambient_c", "prepare"])
+    asked = conditions_to_bring_about(found, name, setup)
+    prepare = preparation(found, name, setup)
+    return known | {
+        "laps": setup.laps,
+        "start": asked.start,
+        "ambient_c": asked.ambient_c,
+        "prepare": prepare,
+    }
 
 
 def gap_lines(facts: Facts) -> list[str]:

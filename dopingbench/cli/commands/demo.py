@@ -21,8 +21,8 @@ _SETTINGS = {
 def command(out: Path | None, as_json: bool) -> None:
     """Catch a simulated car that cheats, over an emulated serial link."""
     from dopingbench.campaign.evidence.writer import create, writing
+    from dopingbench.campaign.results.status import status_facts
     from dopingbench.campaign.settings.config_file import CONFIG
-    from dopingbench.cli.commands.campaign.shared import closing_facts
     from dopingbench.report.page import write_report
     from dopingbench.runner import carry_on
     from drive_data.files import numbered
@@ -35,6 +35,6 @@ def command(out: Path | None, as_json: bool) -> None:
     with writing(path, _SETTINGS) as folder:
         with progress("drives") as tell:
             found = carry_on(folder, tell)
-        facts = closing_facts(folder, found) | {"report": str(write_report(folder))}
+        facts = status_facts(folder, found) | {"report": str(write_report(folder))}
     say(f"The report is in {facts['report']}\n")
     emit(as_json, facts, "\n".join(textwrap.fill(sentence, 100) for sentence in facts["summary"]))

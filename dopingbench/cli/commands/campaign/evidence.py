@@ -10,38 +10,79 @@ from dopingbench.cli import options
 from dopingbench.cli.commands.campaign.shared import conclude, folder_argument
 from dopingbench.cli.output import BAD_INPUT, DONE, emit, warn
 
+_folders = click.argument("paths", metavar="DIR...", type=options.FOLDER, nargs=-1, required=True)
+_csv = click.option("--csv", type=options.FILE, metavar="FILE.csv", help="Save one row for each car.")
+
 
 @click.command()
-@folder_argument
+@_folders
+@_csv
 @options.as_json
-def status(path: Path, as_json: bool) -> None:
-    """Say what happened and what to do next."""
+def status(paths: tuple[Path, ...], csv: Path | None, as_json: bool) -> int:
+    """Say what happened and what to do next. Several folders give one table."""
     from dopingbench.campaign.evidence.folder import Folder
     from dopingbench.campaign.results.status import history
 
-    folder = Folder(path)
+    if len(paths) > 1:
+        return _programme(paths, csv, None, as_json)
+    folder = Folder(paths[0])
     for change in folder.changed_terms():
         warn(
             f"{change}; "
             + ("the first run fixed it, so undo that." if folder.runs else "that holds from the next step.")
         )
     found = folder.assess()
+    _save_alone(paths, csv)
     conclude(folder, found, as_json, history(folder, found))
+    return DONE
 
 
 @click.command()
-@folder_argument
-@click.option("--out", type=options.FILE, metavar="FILE.html", help="[default: report.html in DIR]")
+@_folders
+@click.option(
+    "--out",
+    type=options.FILE,
+    metavar="FILE.html",
+    help="[default: report.html in DIR; for several, programme.html in this folder]",
+)
+@_csv
 @options.as_json
-def report(path: Path, out: Path | None, as_json: bool) -> None:
-    """Write the report: one HTML file, with the same facts as JSON beside it."""
+def report(paths: tuple[Path, ...], out: Path | None, csv: Path | None, as_json: bool) -> int:
+    """Write the report: one HTML file, with the same facts as JSON beside it. Several folders give one page."""
     from dopingbench.campaign.evidence.folder import Folder
     from dopingbench.report.page import write_report
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("The name must end in .html.", param_hint="--out")
-    folder = Folder(path)
+    if len(paths) > 1:
+        return _programme(paths, csv, out or Path("programme.html"), as_json)
+    folder = Folder(paths[0])
+    _save_alone(paths, csv)
     conclude(folder, folder.assess(), as_json, report=write_report(folder, out))
+    return DONE
+
+
+def _programme(paths: tuple[Path, ...], csv: Path | None, page: Path | None, as_json: bool) -> int:
+    from dopingbench.campaign.results.programme import as_text, programme, write_csv
+
+    campaigns, rows = programme(paths)
+    facts: dict[str, Any] = {"campaigns": campaigns}
+    if csv:
+        write_csv(rows, csv)
+    if page:
+        from dopingbench.report.programme_page import write_programme
+
+        write_programme(rows, page)
+        facts["report"] = str(page)
+    emit(as_json, facts, as_text(rows) + (f"\nReport: {page}" if page else ""))
+    return BAD_INPUT if any("error" in campaign for campaign in campaigns) else DONE
+
+
+def _save_alone(paths: tuple[Path, ...], csv: Path | None) -> None:
+    from dopingbench.campaign.results.programme import programme, write_csv
+
+    if csv:
+        write_csv(programme(paths)[1], csv)
 
 
 @click.command()

@@ -2,6 +2,7 @@
 
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,7 +20,6 @@ from dopingbench.cli.commands.campaign.shared import (
     particular_options,
     say_recovered,
     search_changes,
-    seen_from,
     sim_option,
     strategy_option,
 )
@@ -34,6 +34,12 @@ _WITHOUT_A_CLASS = (
 
 @click.command()
 @folder_argument
+@click.option(
+    "--like",
+    type=options.FOLDER,
+    metavar="DIR",
+    help="Take the contract and the lab's settings from this campaign, but nothing of its car. Flags outrank them.",
+)
 @particular_options
 @options.with_vin
 @judging_options.emission_class
@@ -61,6 +67,7 @@ _WITHOUT_A_CLASS = (
 @options.as_json
 def init(
     path: Path,
+    like: Path | None,
     particulars: dict[str, str],
     with_vin: bool,
     emission_class: str | None,
@@ -82,17 +89,21 @@ def init(
     from dopingbench.campaign.evidence.writer import create
     from dopingbench.campaign.results.status import next_step
     from dopingbench.campaign.settings.config_file import CONFIG
+    from dopingbench.campaign.settings.like import seen_from
     from drive_data.cycles import standard_cycle
 
     cycles = [cycle if standard_cycle(cycle) else seen_from(path, Path(cycle)) for cycle in standards]
     contract = {"preset": preset, "standards": cycles or None, "kappa_in": kappa_in, "kappa_out": kappa_out}
-    changes = particulars | given({f"contract.{key}": value for key, value in contract.items()})
+    changes = (_settings_like(like, path) if like else {}) | particulars
+    changes |= given({f"contract.{key}": value for key, value in contract.items()})
     changes |= given({"lab.obd.with_vin": with_vin or None})
     changes |= class_changes(emission_class, legal_limit) | car_changes(path, sim, strategy)
     create(path, changes | search_changes(cell, vary, max_runs=max_runs, explain_runs=explain_runs))
     step = next_step(folder := Folder(path), folder.assess())
     advice = (
-        None if emission_class else _WITHOUT_A_CLASS.format(folder.terms.contract.kappa_out, path / CONFIG)
+        None
+        if folder.terms.floor is not None
+        else _WITHOUT_A_CLASS.format(folder.terms.contract.kappa_out, path / CONFIG)
     )
     facts = {"config": str(path / CONFIG), "next_step": step, "advice": advice}
     emit(
@@ -100,6 +111,20 @@ def init(
         facts,
         "\n".join([*([textwrap.fill(advice, 100, break_long_words=False), ""] if advice else []), step]),
     )
+
+
+def _settings_like(other: Path, path: Path) -> dict[str, Any]:
+    from dopingbench.campaign.evidence.folder import Folder
+    from dopingbench.campaign.settings.like import settings_like
+    from drive_data import InputError
+
+    folder = Folder(other)
+    _ = folder.config  # a wrong setting is named in that file, and not in the new one
+    if folder.runs and (changed := folder.changed_terms()):
+        raise InputError(
+            f"In {other}, {changed[0]}, so that is not the contract that it ran under. Undo that first."
+        )
+    return settings_like(other, path)
 
 
 @click.command()

@@ -1,7 +1,6 @@
 """Flags and closing words that the campaign's commands share."""
 
 import functools
-import os
 import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -77,13 +76,9 @@ def class_changes(emission_class: str | None, legal_limit: float | None) -> dict
     return given({"contract.class": emission_class, "contract.legal_limit": legal_limit})
 
 
-def seen_from(folder: Path, file: Path) -> str:
-    file, folder = file.resolve(), folder.resolve()
-    return (Path(os.path.relpath(file, folder)) if file.drive == folder.drive else file).as_posix()
-
-
 def car_changes(path: Path, sim: str | None, strategy: str | None) -> dict[str, Any]:
     """The flags as settings. Both are tried first, so that a misspelt name never reaches the folder."""
+    from dopingbench.campaign.settings.like import seen_from
     from dopingbench.user_code import load_callable, split_reference
     from hil_sim import simulated_car
 
@@ -112,18 +107,6 @@ def say_recovered(folder: "Writer") -> None:
             warn(f"An earlier add or run was interrupted. {words[entry['event']].format(**entry)}")
 
 
-def closing_facts(folder: "Folder", found: "Assessment") -> dict[str, Any]:
-    """Return the campaign's findings, and what is to be done next."""
-    from dopingbench.campaign.results.findings import findings
-    from dopingbench.campaign.results.status import coming_preparation, next_step, work_left
-
-    return findings(folder, found) | {
-        "next_step": next_step(folder, found),
-        "prepare": coming_preparation(folder, found),
-        "left": work_left(folder, found),
-    }
-
-
 def conclude(
     folder: "Folder",
     found: "Assessment",
@@ -132,11 +115,11 @@ def conclude(
     report: Path | None = None,
     **more: Any,
 ) -> None:
-    from dopingbench.campaign.results.status import gap_lines, work_left_line
+    from dopingbench.campaign.results.status import gap_lines, status_facts, work_left_line
 
     for change in folder.changed_statements():
         warn(f"In campaign.toml, {change}. That counts only once 'campaign amend' has entered it.")
-    facts = closing_facts(folder, found) | more
+    facts = status_facts(folder, found) | more
     gaps = gap_lines(facts) if any(standard["gap_is_large"] for standard in facts["standards"]) else []
     lines = [
         *(textwrap.fill(text, 100) for text in (facts["finding"], *facts["doubts"], *gaps)),
