@@ -34,7 +34,7 @@ class Signals:
         nothing = np.full(len(trip), np.nan)
         if output != NOX:
             return cls(trip.speed_kmh, output.of(trip).rate_per_s, nothing, nothing)
-        tailpipe = nothing if trip.bag_mg_per_km is not None else trip.nox_mg_s
+        tailpipe = nothing if trip.nox.is_from_bags else trip.nox_mg_s
         first, flow = (
             numbered_sensors(trip.channels).get(channels.NOX_SENSORS[0]),
             exhaust_flow(trip.channels),

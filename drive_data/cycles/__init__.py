@@ -2,7 +2,7 @@
 
 from drive_data.cycles.cycle import MAX_DURATION_S, MAX_SPEED_KMH
 from drive_data.cycles.quantities import Drive, Motion, Quantity, Scope
-from drive_data.cycles.standards import STANDARD_NAMES, standard_cycle
+from drive_data.cycles.standards import STANDARD_NAMES, phases, standard_cycle
 from drive_data.cycles.stop_to_stop import (
     Arrangement,
     arrangement,
@@ -30,6 +30,7 @@ __all__ = [
     "lap_starts",
     "parse_variations",
     "parts",
+    "phases",
     "standard_cycle",
     "stretches",
 ]
