@@ -71,8 +71,7 @@ def live_until(kill_s, socket, folder, gap_s):
         return
 
     def note_start():
-        newest = max(folder.glob("*.raw.csv")).name.split(".")[0]
-        (folder / f".{newest}").write_text(str(socket.now()))
+        (folder / f".drive-{len(list(folder.glob('*.raw.csv'))) + 1:04}").write_text(str(socket.now()))
         return contextlib.nullcontext()
 
     try:
@@ -100,9 +99,6 @@ def rough_week(folder, outings, gap_s=300.0, longest_unplugged_s=900.0):
     recorded_kmh, ends_s, drives = np.full(int(car.end_s) + 1, np.nan), [], set()
     for path in sorted(folder.glob("drive-????.csv")):
         start_s = float((folder / f".{path.stem}").read_text())
-        if not path.stat().st_size:  # It was killed before its first row.
-            assert any(0 <= kill_s - start_s <= 2 for kill_s in kills_s)
-            continue
         trip, raw = (read_log(each, require_nox=False) for each in (path, raw_log_beside(path)))
         shared = min(len(raw), len(trip)) - 1
         np.testing.assert_allclose(raw.speed_kmh[:shared], trip.speed_kmh[:shared], atol=1)

@@ -1,12 +1,13 @@
 """The raw log: everything that the adapter said, with its time."""
 
 import contextlib
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from drive_data import Clock, DopingbenchError
-from drive_data.files import GrowingFile, StrPath, refuse_existing
+from drive_data.files import GrowingFile, StrPath
 
 KIND, VERSION = "dopingbench-raw", 2
 COLUMNS = ("time_s", "event", "request", "reply")
@@ -32,29 +33,27 @@ def unescape(cell: str) -> str:
 
 
 class RawLog:
-    """The file is made at the ``start`` event, so that a connection that fails leaves nothing behind."""
+    """The file is made at the ``start`` event, so that a connection that fails leaves nothing behind.
 
-    def __init__(self, path: StrPath, clock: Clock) -> None:
-        refuse_existing(path)
-        self._path, self._clock, self._origin_s = path, clock, clock.now()
-        self._file: GrowingFile | None = None
-        self._waiting = (
+    With ``is_wanted``, it is not made before that says yes either.
+    """
+
+    def __init__(self, path: StrPath, clock: Clock, is_wanted: Callable[[], bool] = lambda: True) -> None:
+        self._clock, self._origin_s, self._is_started = clock, clock.now(), False
+        self._file = GrowingFile(path, lambda: self._is_started and is_wanted())
+        self._file.append(
             f"# format: {KIND} {VERSION}\n"
             f"# started: {datetime.now(UTC).isoformat(timespec='seconds')}\n"
             f"{','.join(COLUMNS)}\n"
         )
 
     def write(self, event: str, request: str = "", reply: str = "") -> None:
-        self._waiting += f"{self._clock.now() - self._origin_s:.3f},{event},{request},{escape(reply)}\n"
-        if event == START:
-            self._file = GrowingFile(self._path)
-        if self._file:
-            self._file.append(self._waiting)
-            self._waiting = ""
+        self._is_started |= event == START
+        self._file.append(f"{self._clock.now() - self._origin_s:.3f},{event},{request},{escape(reply)}\n")
 
     def close(self) -> None:
-        if self._file:
+        if self._is_started:
             with contextlib.suppress(DopingbenchError):  # a full disk has been reported already
                 self.write(END)
             self._file.close()
-            self._file = None
+            self._is_started = False

@@ -23,9 +23,9 @@ class Recorder(ReadingLog):
         self._is_ours = False
         self.failure: DopingbenchError | None = None
 
-    def create(self, header: str = "") -> None:
-        """Begin the file. This raises an error if it exists or cannot be written."""
-        self._file = GrowingFile(self._path)
+    def create(self, header: str = "", is_wanted: Callable[[], bool] = lambda: True) -> None:
+        """Begin the file, as soon as it ``is_wanted``. This raises an error if it exists or cannot be written."""
+        self._file = GrowingFile(self._path, is_wanted)
         self._is_ours = True
         self._file.append(header)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from acquisition.can import is_can_port
+from acquisition.can.obd import CanLink
 from acquisition.obd.adapter.line import ElmLine
 from acquisition.obd.adapter.session import Elm327
 from acquisition.obd.adapter.transport import Port, Transport
@@ -101,31 +102,27 @@ class DriveLogger:
             raise write_error(self.folder, error) from error
 
     def _record_drive(self, stopped: Callable[[], bool]) -> tuple[Path, Trip]:
-        """An attempt that finds no running engine raises an error, and leaves no file."""
+        """An attempt that finds no running engine raises an error. It writes nothing, so a power cut leaves no stub."""
         if shutil.disk_usage(self.folder).free < _LEAST_FREE_BYTES:
             raise BenchError(f"The disk of {self.folder} is full, so no drive is recorded. Free some space.")
         out, meta = self._next_file()
-        raw = raw_log_beside(out)
         self._engine_has_run = False
-        try:
-            with contextlib.closing(self._open(raw)) as probe, self.open_analyser() as analyser:
-                give_up_s = self.clock.now() + _AWAIT_ENGINE_S + self.analyser_delay_s
-                trip = record(
-                    probe,
-                    self.clock,
-                    out,
-                    nox_sensor=self.nox_sensor,
-                    watch=self._watch,
-                    stopped=lambda: stopped() or (not self._engine_has_run and self.clock.now() > give_up_s),
-                    analyser=analyser,
-                    analyser_delay_s=self.analyser_delay_s,
-                    trip_gap_s=self.trip_gap_s,
-                    meta=meta,
-                )
-        finally:
-            if not self._engine_has_run:
-                out.unlink(missing_ok=True)
-                raw.unlink(missing_ok=True)
+        log = RawLog(raw_log_beside(out), self.clock, lambda: self._engine_has_run)
+        with contextlib.closing(self._open(log)) as probe, self.open_analyser() as analyser:
+            give_up_s = self.clock.now() + _AWAIT_ENGINE_S + self.analyser_delay_s
+            trip = record(
+                probe,
+                self.clock,
+                out,
+                nox_sensor=self.nox_sensor,
+                watch=self._watch,
+                stopped=lambda: stopped() or (not self._engine_has_run and self.clock.now() > give_up_s),
+                analyser=analyser,
+                analyser_delay_s=self.analyser_delay_s,
+                trip_gap_s=self.trip_gap_s,
+                meta=meta,
+                is_wanted=lambda: self._engine_has_run,
+            )
         if not self._engine_has_run:
             raise BenchError("The car answers, but its engine is off.")
         return out, trip
@@ -140,10 +137,9 @@ class DriveLogger:
             meta["clock"] = "behind the date of the previous drive, so one of the two dates is wrong"
         return self.folder / f"drive-{last + 1:04}.csv", meta
 
-    def _open(self, raw: Path) -> ObdProbe:
+    def _open(self, log: RawLog) -> ObdProbe:
         if self._connect is None:
-            return ObdProbe.open(self.port, self.clock, raw_log=raw)
-        log = RawLog(raw, self.clock)
+            return ObdProbe(CanLink(self._name, self.clock, log), self.clock, log)
         return ObdProbe(Elm327(self._connect, self._name, self.clock, log), self.clock, log)
 
     def _watch(self, status: Status) -> None:

@@ -57,13 +57,15 @@ def record(
     analyser_delay_s: float = 0.0,
     trip_gap_s: float | None = None,
     meta: Mapping[str, str] | None = None,
+    is_wanted: Callable[[], bool] = lambda: True,
 ) -> Trip:
     """Record until the duration is over, ``stopped`` says so, or Ctrl-C. ``watch`` is called each second.
 
     The file is a trip at every moment. At the end it is replaced by one that is worked out from all readings.
     NOx comes from the ``analyser`` if there is one. Its readings come ``analyser_delay_s`` after their times.
     With ``trip_gap_s``, the recording also ends once the engine has been off or the car silent for that long, and
-    the trip ends with its last speed. ``meta`` is added to the file's header.
+    the trip ends with its last speed. ``meta`` is added to the file's header. No file is made until
+    ``is_wanted`` says yes; it then begins with the first reading.
     """
     car = probe if isinstance(probe, ObdProbe) else None
     instruments: list[Instrument] = [each for each in (car, analyser) if each]
@@ -71,7 +73,7 @@ def record(
     header |= {key: text for each in instruments for key, text in each.provenance.items()}
     live = LiveRows(clock, header, nox_sensor, analyser_delay_s if analyser else None)
     recorder = Recorder(out, live.lines_for)
-    recorder.create()
+    recorder.create(is_wanted=is_wanted)
     start_s = ran_s = clock.now()
     end_s = start_s + min(MAX_TRIP_S - 60, math.inf if duration_s is None else duration_s)
     speeds_s: deque[float] = deque(maxlen=100)
@@ -102,9 +104,10 @@ def record(
         if car and car.fault:  # This lets the trip last to the end, with a gap.
             ReadingLog.extend(recorder, [Reading(clock.now(), channels.SPEED, math.nan)])
         trip = instrument_delay.with_lag(trip_so_far()) if analyser else trip_so_far()
-        write_atomically(out, format_trip(trip))
+        if is_wanted():
+            write_atomically(out, format_trip(trip))
     except BenchError as error:
-        if saved_rows:
+        if saved_rows and Path(out).exists():
             raise BenchError(f"{error} The first {saved_rows} s are in {out}.") from error
         Path(out).unlink(missing_ok=True)
         raise

@@ -3,11 +3,12 @@
 import contextlib
 import errno
 import itertools
+import math
 import os
 import secrets
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -117,21 +118,34 @@ def _replace_patiently(temporary: Path, target: Path) -> None:
 
 
 class GrowingFile:
-    """A new file. What is appended outlives this process at once, and a power cut within a second."""
+    """A new file. What is appended outlives this process at once, and a power cut within a second.
 
-    def __init__(self, path: StrPath) -> None:
+    Until ``is_wanted`` first says yes, the text is only kept in memory, and no file is made.
+    """
+
+    def __init__(self, path: StrPath, is_wanted: Callable[[], bool] = lambda: True) -> None:
         refuse_existing(path)
-        self._path, self._size, self._synced_s = path, 0, time.monotonic()
+        self._path, self._is_wanted, self._waiting = Path(path), is_wanted, ""
+        self._size, self._synced_s = 0, -math.inf
+        self._file = self._create() if is_wanted() else None
+
+    def _create(self) -> IO[bytes]:
         try:
-            _make_folder(Path(path).parent)
-            self._file = Path(path).open("xb", buffering=0)  # noqa: SIM115
-            _sync_folder(Path(path).parent)
+            _make_folder(self._path.parent)
+            file = self._path.open("xb", buffering=0)
+            _sync_folder(self._path.parent)
         except OSError as error:
-            raise write_error(path, error) from error
+            raise write_error(self._path, error) from error
+        return file
 
     def append(self, lines: str) -> None:
-        """All of the text or, on a full disk, none of it."""
-        content = rest = lines.encode()
+        """All of the text or, on a full disk, none of it. A file that could take no text at all is removed."""
+        self._waiting += lines
+        if not (self._file or self._is_wanted()):
+            return
+        self._file = self._file or self._create()
+        content = rest = self._waiting.encode()
+        self._waiting = ""
         try:
             while rest:
                 rest = rest[self._file.write(rest) :]
@@ -143,12 +157,17 @@ class GrowingFile:
             with contextlib.suppress(OSError):
                 self._file.truncate(self._size)
                 self._file.seek(self._size)
+                if not self._size:
+                    self.close()
+                    self._path.unlink()
             raise write_error(self._path, error) from error
 
     def close(self) -> None:
-        with contextlib.suppress(OSError, ValueError):
-            sync(self._file)
-        self._file.close()
+        if self._file:
+            with contextlib.suppress(OSError, ValueError):
+                sync(self._file)
+            self._file.close()
+            self._file, self._is_wanted = None, lambda: False
 
 
 def read_bytes(path: StrPath, limit_bytes: int) -> bytes:

@@ -88,7 +88,8 @@ def test_without_a_true_voltage_the_car_is_asked_every_five_minutes(tmp_path, vo
 def test_a_car_that_answers_with_its_engine_off_leaves_no_file(tmp_path):
     logged = Logged(tmp_path, 0)
     logged.car.sleep(67)
-    assert (logged.until(300), names(tmp_path)) == ({}, [])
+    seen = []  # A power cut at any moment would leave these behind.
+    assert (logged.until(300, lambda now_s: seen.extend(names(tmp_path))), seen) == ({}, [])
     assert "engine is off" in logged.told[0]
 
 
