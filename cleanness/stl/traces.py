@@ -17,7 +17,8 @@ from cleanness.stl.semantics import has_nan
 from cleanness.stl.syntax import Signal
 from cleanness.stl.timeline import Floats, Indices, Timeline
 
-_TIME = re.compile(r"t|(?i:time(stamps?)?|(time|t)[ _(\[]+(s|ms|sec|min|h)[)\]]?)")
+_TIME_WORDS = r"(date_?|elapsed[ _]?)?time([ _]?stamps?)?|elapsed|sec(ond)?s|zeit|temps|tiempo"
+_TIME = re.compile(rf"t|(?i:{_TIME_WORDS}|({_TIME_WORDS}|t)[ _(\[]+(s|ms|sec|seconds|min|h)[)\]]?)")
 
 
 class Source(Protocol):

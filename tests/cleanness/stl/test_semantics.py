@@ -253,7 +253,9 @@ def test_rounded_time_stamps_are_even():
     assert stl.Traces({"x": np.ones(4)}, time=[0, 0.333, 0.667, 1]).step == pytest.approx(1 / 3)
 
 
-@pytest.mark.parametrize("form", ["time", "t", "Time (s)", "index", "dates", "spans", "mapping", "list"])
+@pytest.mark.parametrize(
+    "form", ["time", "t", "Time (s)", "seconds", "elapsed_s", "index", "dates", "spans", "mapping", "list"]
+)
 def test_a_data_frames_own_time_is_used(form):
     time_s, x = [0, 0.5, 1, 1.5, 2], [0, 0, 9, 0, 0]
     frames = {
