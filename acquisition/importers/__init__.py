@@ -12,6 +12,7 @@ from acquisition import channels
 from acquisition.importers import cross_checks
 from acquisition.importers.columns import advice, mapping
 from acquisition.importers.columns.mapping import load_columns, write_columns
+from acquisition.importers.columns.selection import is_engine_out
 from acquisition.importers.formats import (
     any_table,
     blf,
@@ -26,13 +27,14 @@ from acquisition.importers.formats import (
     rde,
     vcds,
 )
+from acquisition.importers.gaps import has_slow_speed
 from acquisition.importers.request import Request
 from drive_data import Conditions, InputError, Trip
 from drive_data.files import MAX_BYTES, File, StrPath, Text, quoted, shell_quoted
 from drive_data.tables import Table, only_readable, parts
 from drive_data.trips import Provenance
 
-__all__ = ["load_columns", "read_log", "write_columns"]
+__all__ = ["has_slow_speed", "is_engine_out", "load_columns", "read_log", "write_columns"]
 
 _OF_BYTES: tuple[Callable[[File, Request], Trip | None], ...] = (blf.load, mdf.load)
 """They see a file after it is unpacked and before it is taken for text. Each returns None for other kinds."""
@@ -114,7 +116,7 @@ def _read(request: Request, file: File) -> Trip:
     if trip.nox_source is None:
         missing = trip.provenance.nox_missing or "has no NOx readings. Log a NOx sensor too"
         if request.require_nox:
-            raise InputError(f"{file.source} {missing}.")
+            raise InputError(f"{file.source} {missing}.{advice.WITHOUT_NOX}")
         return trip.stating(Provenance(nox_missing=missing))
     if request.nox_sensor and not trip.nox_source.startswith("sensor"):
         note = f"Sensor {request.nox_sensor} was asked for, but this log's NOx is from {trip.nox_source}."

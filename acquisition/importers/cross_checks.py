@@ -21,11 +21,16 @@ _SHORTEST_S = 10
 _SOME_UNUSED = 0.1
 _DISTANCES_DIFFER, _DISTANCES_CONTRADICT, _LEAST_KM = 0.1, 0.2, 0.2
 _ON_ROLLERS = 0.15
-"""A position or an odometer that shows less than this share of the distance belongs to a car on a dynamometer."""
+"""Satellites that show less than this share of the distance belong to a car on a dynamometer."""
+_DRIFT_KM = 1.0
+"""An odometer that is worked out from satellites may count this far in a car that stays in its place."""
 _LONGEST_STEP_KM = 2.0
 _POSITION_STEP_S, _KM_PER_DEGREE = 5, 111.2
 _NEVER_MOVES_S, _DRIVING_KMH = 60, 10.0
 _AMMONIA_FACTOR, _NOISE_PPM = 1.5, 20.0
+_BEFORE_THE_CATALYST, _SAME_GAS = 2.0, 0.2
+_CRUISE_S = 120
+"""No car changes gear and yet keeps exactly one speed for this long."""
 
 
 class Finding(NamedTuple):
@@ -65,6 +70,12 @@ def against_the_file(start_s: float, length_s: int, records_s: Iterable[Floats])
 def against_physics(trip: Trip) -> Iterator[Finding]:
     flow = nox_mass.exhaust_flow(trip.channels)
     flow_kg_s = flow.kg_s if flow and channels.DILUTED not in trip.channels else np.full(len(trip), np.nan)
+    unused = np.isnan(trip.speed_kmh) & np.isfinite(trip.nox_mg_s)
+    if unused.sum() >= _SHORTEST_S and unused.mean() > _SOME_UNUSED:
+        yield Finding(
+            f"{unused.mean():.0%} of its time has NOx but no speed, and is not used. If the speed is logged "
+            "seldom, or only when it changes, allow longer gaps with --max-gap"
+        )
     yield from _of_the_distance(trip)
     yield from _of_the_amounts(trip, flow_kg_s)
     yield from _of_the_sensors(trip, flow_kg_s)
@@ -76,7 +87,9 @@ def _of_the_distance(trip: Trip) -> Iterator[Finding]:
     for witness, steps_km in _witnessed_steps_km(trip.channels):
         both = np.isfinite(steps_km + trip.speed_kmh)
         steps_km, way_km = steps_km[both], np.cumsum(trip.speed_kmh[both]) / S_PER_H
-        if not both.any() or (shown_km := steps_km.sum()) <= _ON_ROLLERS * (driven_km := way_km[-1]):
+        shown_km, driven_km = steps_km.sum(), way_km[-1] if both.any() else 0.0
+        is_short = shown_km <= _ON_ROLLERS * driven_km
+        if is_short and (witness != "odometer" or shown_km <= _DRIFT_KM):
             continue
         lag_km = max(np.diff([0, *way_km[steps_km > 0], driven_km]).max(), steps_km.max())
         apart_km, longer_km = abs(shown_km - driven_km) - lag_km, max(shown_km, driven_km)
@@ -84,7 +97,7 @@ def _of_the_distance(trip: Trip) -> Iterator[Finding]:
             yield Finding(
                 f"its speed gives {driven_km:.2f} km where its {witness} gives {shown_km:.2f} km, so a unit of "
                 "speed, distance or time may be wrong",
-                contradicts=apart_km > _DISTANCES_CONTRADICT * longer_km,
+                contradicts=apart_km > _DISTANCES_CONTRADICT * longer_km and not is_short,
             )
 
 
@@ -134,6 +147,12 @@ def _of_the_sensors(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
         yield Finding(
             "its NOx mass is far from what its concentration and flow give, so a unit may be wrong", True
         )
+    elif sensors and (times := most[-1]) > _BEFORE_THE_CATALYST:
+        yield Finding(
+            f"its NOx mass is over {int(times)} times what its last concentration and flow give, so it may be that "
+            "before the catalyst. To use the concentration, name it with --column nox=NAME",
+            contradicts=any(abs(ratio - 1) < _SAME_GAS for ratio in most),
+        )
 
 
 def _of_still_signals(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
@@ -147,15 +166,19 @@ def _of_still_signals(trip: Trip, flow_kg_s: Floats) -> Iterator[Finding]:
     loads = [load[load > 0] for load in (trip.speed_kmh, flow_kg_s)]
     if not any(load.size and load.max() > 2 * load.min() for load in loads):
         return
-    running = ~(trip.channels.get(channels.RPM, np.full(len(trip), np.nan)) < OFF_RPM)
+    rpm = trip.channels.get(channels.RPM, np.full(len(trip), np.nan))
+    running = ~(rpm < OFF_RPM)
     for name, values in {channels.SPEED: trip.speed_kmh, **trip.channels}.items():
         if name in (channels.SPEED, channels.NOX_PPM, channels.FUEL, channels.CO2):
-            known = values[np.isfinite(values) & running]
+            known = values[seconds := np.isfinite(values) & running]
             changes = np.flatnonzero(np.diff(known, prepend=np.nan, append=np.nan))
             longest = int(np.diff(changes).argmax()) if known.size else 0
-            held = known[slice(*changes[longest : longest + 2])]
-            is_mostly = len(held) == len(known) or (name != channels.SPEED and 2 * len(held) > len(known))
-            if len(held) >= _NEVER_MOVES_S and is_mostly and held[0] != 0:
+            held = known[span := slice(*changes[longest : longest + 2])]
+            is_stuck = 2 * len(held) > len(known)
+            if name == channels.SPEED and len(held) < len(known):  # It may be a cruise control's.
+                held_rpm = rpm[seconds][span]
+                is_stuck = len(held) >= _CRUISE_S and np.fmax.reduce(held_rpm) > 2 * np.fmin.reduce(held_rpm)
+            if len(held) >= _NEVER_MOVES_S and is_stuck and held[0] != 0:
                 yield Finding(
                     f"{name} stays at {held[0]:g} while the load changes, so its sensor may be stuck"
                 )

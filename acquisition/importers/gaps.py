@@ -15,6 +15,7 @@ from drive_data.kinematics import Floats
 from drive_data.trips import MAX_GAP_S, SLOWEST_INTERVAL_S, Series
 
 _INTERVALS_BRIDGED = 1.5
+_SLOW = "Logged only every"
 _WITH_PEAKS = (channels.SPEED, channels.LAMBDA, *channels.FLOWS, *channels.NOX)
 
 
@@ -45,8 +46,11 @@ def assemble_log(
     start_s = speed.time_s[np.isfinite(not_available.only_readings(channels.SPEED, speed.values))][0]
     trip = cross_checks.with_findings(trip, cross_checks.against_the_file(start_s, len(trip), records_s))
     if slow_s:
-        note = (
-            f"Logged only every {max(slow_s.values()):.3g} s, so short peaks are missed: {', '.join(slow_s)}."
-        )
+        note = f"{_SLOW} {max(slow_s.values()):.3g} s, so short peaks are missed: {', '.join(slow_s)}."
         return replace(trip, notes=(note, *trip.notes))
     return trip
+
+
+def has_slow_speed(trip: Trip) -> bool:
+    """Whether the speed was logged so seldom that most of the trip's seconds are interpolated."""
+    return any(note.startswith(_SLOW) and channels.SPEED in note for note in trip.notes)

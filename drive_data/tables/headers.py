@@ -42,6 +42,10 @@ class Header:
             units, above = above, []
         else:
             units = [""] * len(names)
+        for i in range(1, len(names)):
+            # A title that was merged over columns of one unit is saved as text in the first of them only.
+            if not names[i] and unit(units[i]) and units[i] == units[i - 1] and not any(c[i] for c in others):
+                names[i] = "" if above[i : i + 1] > [""] else names[i - 1]
         labels = [
             label(name, units[i])._replace(
                 aliases=tuple(label(cells[i], units[i]) for cells in others if cells[i])

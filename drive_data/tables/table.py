@@ -15,6 +15,7 @@ from drive_data.kinematics import Floats
 from drive_data.tables import numerals
 from drive_data.tables.columns import Columns, Row, fold, listed
 from drive_data.tables.containers import read_only_part
+from drive_data.tables.translation import in_its_code_page
 
 HEAD_ROWS = 400
 """A header must be among this many rows that are not empty."""
@@ -39,6 +40,7 @@ class Table:
     """
 
     def __init__(self, text: Text, *, is_log: bool = True) -> None:
+        text = in_its_code_page(text) if is_log else text
         self.text, self.source, self.is_log = text, text.source, is_log
         start = _start(text)
         self.delimiter = _delimiter(start)

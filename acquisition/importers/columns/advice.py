@@ -12,6 +12,8 @@ from drive_data.files import quoted, shell_quoted
 from drive_data.tables import listed, timestamps
 from drive_data.tables.units import Label
 
+WITHOUT_NOX = " For its speed alone, give 'inspect' the option --without-nox."
+
 _MOST_SHOWN = 6
 _UNITS_OF_OTHER_THINGS = ("%", "g", "g/l")
 _FRAGMENTS = {

@@ -23,13 +23,11 @@ from drive_data.trips import Series
 
 _ESSENTIAL = (channels.SPEED, *channels.NOX, *channels.FLOWS)
 """A figure rests on these, so doubt about one refuses the log. Any other is dropped with a note."""
+_OF_AN_ANALYSER = (channels.NOX_MASS, channels.NOX_PPM, *vocabulary.PARTS_OF_NOX)
 _GUARDED_BY = {
-    vocabulary.SAMPLING.channel: (
-        channels.NOX_MASS,
-        channels.NOX_PPM,
-        channels.CO2,
-        *vocabulary.PARTS_OF_NOX,
-    ),
+    vocabulary.SAMPLING.channel: (*_OF_AN_ANALYSER, channels.CO2),
+    vocabulary.MODE.channel: (*_OF_AN_ANALYSER, channels.CO2),
+    vocabulary.VALID.channel: _OF_AN_ANALYSER,
     **{flag.channel: (channel,) for channel, flag in vocabulary.STABLE.items()},
     **{report: (channel,) for report, channel in vocabulary.REPORTED_ON.items()},
 }
@@ -295,7 +293,8 @@ def _not_measuring(flag: Column) -> Mask:
     if what.endswith("fmi"):  # a column that never has the code for no failure is not sent
         return np.asarray((values < _NO_FAILURE) & (values == _NO_FAILURE).any())
     is_off = np.isfinite(values) & (values != _FLAG_UP)
-    if flag.channel != vocabulary.SAMPLING.channel:  # a sensor that is never stable does not send the flag
+    # A sensor that is never stable does not send the flag.
+    if flag.match.signal not in (vocabulary.SAMPLING, vocabulary.MODE):
         is_off &= (values != _FLAG_NOT_AVAILABLE) & (values == _FLAG_UP).any()
     return np.asarray(is_off)
 

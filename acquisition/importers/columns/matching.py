@@ -15,6 +15,8 @@ _BY_VOLUME = {
     f"{vocabulary.EXHAUST_G_PER_L} g/L. Normal litres and cubic metres are taken at 0 °C.",
 }
 _BY_VOLUME[vocabulary.DILUTED_FLOW.channel] = _BY_VOLUME[channels.EXHAUST]
+BY_ID = -3
+"""The rank of a column that is known by its logger's id, which is above any that a title can earn."""
 _BY_VOLUME_RANK = 0.5
 """Added to the rank, so that a mass flow wins where the titles are equally sure."""
 
@@ -49,18 +51,22 @@ def match(column: int, label: Label, signal: Signal, rank: float = 0) -> Match |
 
 
 def recognise(labels: Sequence[Label]) -> list[Match]:
-    """Where J1939's speed has no unit, the log is taken to be in J1939's units throughout."""
+    """Where J1939's speed has no unit, the log is taken to be in J1939's units throughout.
+
+    An engine's speed without a unit is in rpm in any log.
+    """
     is_j1939 = any(_lacks_unit(label) and vocabulary.j1939_unit(label) == "km/h" for label in labels)
     matches = []
     for column, label in enumerate(labels):
-        assumed = vocabulary.j1939_unit(label) if is_j1939 and _lacks_unit(label) else None
+        usual = vocabulary.j1939_unit(label) if _lacks_unit(label) else None
+        assumed = usual if is_j1939 or usual == "rpm" else None
         if setting := road_load.setting(label):
             matches.append(Match(column, Signal(setting[0], {}), 0, setting[1], 0))
             continue
         for signal, rank in vocabulary.named(label):
             if found := match(column, label._replace(spelling=assumed or label.spelling), signal, rank):
                 caveat = f"Column {quoted(label.title)} has no unit, and is taken to have J1939's: {assumed}."
-                matches.append(found._replace(caveat=caveat) if assumed else found)
+                matches.append(found._replace(caveat=caveat) if assumed and is_j1939 else found)
     return _without_engine_out_mass(_with_few_witnesses(matches), labels)
 
 
@@ -79,6 +85,8 @@ def _without_engine_out_mass(matches: list[Match], labels: Sequence[Label]) -> l
     """A mass outranks any concentration, but what goes into the catalyst must not outrank what comes out."""
     nox = [m for m in matches if m.signal.channel in channels.NOX]
     upstream = [m for m in nox if vocabulary.is_upstream(labels[m.column])]
+    if any(m.signal.channel in channels.NOX_CONCENTRATIONS for m in nox):
+        upstream = [m for m in nox if m in upstream or vocabulary.is_of_sensor_1(labels[m.column])]
     if len(upstream) == len(nox):
         return matches
     return [m for m in matches if m.signal.channel != channels.NOX_MASS or m not in upstream]

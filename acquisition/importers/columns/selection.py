@@ -7,11 +7,12 @@ from functools import cache
 import numpy as np
 
 from acquisition import channels
+from acquisition.importers import cross_checks
 from acquisition.importers.columns import advice, proposals, vocabulary
 from acquisition.importers.columns.advice import UnclearColumnsError
 from acquisition.importers.columns.choice import Choice, Column
 from acquisition.importers.columns.mapping import SIGNALS_BY_NAME
-from acquisition.importers.columns.matching import Match, match
+from acquisition.importers.columns.matching import BY_ID, Match, match
 from acquisition.importers.gaps import assemble_log
 from acquisition.importers.request import Request
 from drive_data import Conditions, InputError, Trip
@@ -21,12 +22,12 @@ from drive_data.tables import Columns, numerals, timestamps
 from drive_data.tables.units import Label
 from drive_data.trips import YES_OR_NO, Instrument, Provenance, Series
 
+_ENGINE_OUT = "is NOx before the catalyst."
 _STATE_WORDS = {
     **YES_OR_NO,
-    **dict.fromkeys(["sample", "stable"], True),
-    **dict.fromkeys(
-        ["zero", "span", "audit", "calibration", "ambient", "purge", "standby", "not stable"], False
-    ),
+    **dict.fromkeys(["sample", "sampling", "measure", "measuring", "stable", "valid", "ready"], True),
+    **dict.fromkeys(["zero", "span", "zero gas", "span gas", "audit", "calibration", "ambient"], False),
+    **dict.fromkeys(["purge", "standby", "warm-up", "not stable", "invalid", "not ready"], False),
 }
 
 
@@ -88,16 +89,31 @@ class Selection:
         trip = _with_instrument(
             assemble_log(series, self._source, self._request, kind, records_s), chosen, kind
         )
+        trip = cross_checks.with_findings(trip, self._on_the_speed(chosen[channels.SPEED]))
         notes = [*notes, *self._notes, *choice.notes]
         if missing := trip.provenance.nox_missing:
             missing, proposal = self._with_advice(missing, chosen)
             if self._request.require_nox:
-                raise UnclearColumnsError(f"{self._source} {missing}.", proposal)
+                raise UnclearColumnsError(f"{self._source} {missing}.{advice.WITHOUT_NOX}", proposal)
             trip = trip.stating(Provenance(nox_missing=missing))
         else:
             notes += self._on_other_nox(trip, chosen)
         caveats = dict.fromkeys(column.match.caveat for column in chosen.values() if column.match.caveat)
         return replace(trip, notes=(*notes, *caveats, *trip.notes))
+
+    def _on_the_speed(self, used: Column) -> list[cross_checks.Finding]:
+        """A finding if the speed may be that of something else. An unread column of the car's refuses the log."""
+        is_known = "speed" in self._request.columns or used.match.rank == BY_ID
+        if is_known or vocabulary.is_the_cars_speed(used.label):
+            return []
+        unread = advice.without_unit(self._labels, "speed", self.columns)
+        if any(vocabulary.says_only(self._labels[column], "speed") for column in unread):
+            hint, proposal = self._hint("speed")
+            raise UnclearColumnsError(
+                f"{self._source}: {used.title} may not be the car's speed. {hint}.", proposal
+            )
+        doubt = f"its speed is from {used.title}, a title that does not say that it is the car's"
+        return [cross_checks.Finding(f"{doubt}. If it is, name it with --column speed=NAME")]
 
     def _on_other_nox(self, trip: Trip, chosen: dict[str, Column]) -> list[str]:
         """Notes on NOx that may not be the tailpipe's. If an unread column may be, the log is refused."""
@@ -107,6 +123,8 @@ class Selection:
         is_upstream = used is not None and vocabulary.is_upstream(used.label)
         unread = advice.without_unit(self._labels, "nox", self.columns)
         rivals = unread if is_upstream or trip.nox_sensor == 1 else []
+        if used and used.channel == channels.NOX_PPM and not rivals:
+            rivals = [column for column in unread if vocabulary.names_a_place(self._labels[column])]
         if is_upstream:
             likely = (
                 column for column in advice.candidates(self._labels, "nox") if column not in self.columns
@@ -115,13 +133,19 @@ class Selection:
         hint, proposal = self._hint("nox") if unread or rivals else ("", {})
         if not all(vocabulary.is_upstream(self._labels[column]) for column in rivals):
             raise UnclearColumnsError(
-                f"{self._source} would give the NOx before the catalyst. {hint}. For the NOx before the catalyst, "
-                "give --nox-sensor 1.",
+                f"{self._source} {'would' if is_upstream else 'may'} give the NOx before the catalyst. {hint}. "
+                "For the NOx before the catalyst, give --nox-sensor 1.",
                 proposal,
             )
         if unread:
             return [f"{hint}."]
-        return [f"By its title, {used.title} is NOx before the catalyst."] if used and is_upstream else []
+        beside = used.match.column + 1 if used else len(self._labels)
+        if any(not label.title and any(label.examples()) for label in self._labels[beside : beside + 1]):
+            return [
+                f"Column #{beside + 1} has no title, and is not read. If the NOx title before it was merged over "
+                "both, it may be the sensor behind the catalyst: choose with --column nox=#NUMBER:UNIT."
+            ]
+        return [f"By its title, {used.title} {_ENGINE_OUT}"] if used and is_upstream else []
 
     def _is_optional(self, found: Match) -> bool:
         """Nobody asked for these columns, so text in one does not refuse the log."""
@@ -203,6 +227,11 @@ class Selection:
 
     def _title(self, found: Match) -> str:
         return quoted(self._labels[found.column].title)
+
+
+def is_engine_out(trip: Trip) -> bool:
+    """Whether the trip's NOx is from sensor 1, or from a column whose title places it before the catalyst."""
+    return trip.nox_sensor == 1 or any(note.endswith(_ENGINE_OUT) for note in trip.notes)
 
 
 def _nox_column(trip: Trip, chosen: dict[str, Column]) -> Column | None:

@@ -5,6 +5,7 @@ and round each number. ``NOx_B1S2`` is ``nox b 1 s 2``. A pattern matches from t
 if it says ``\\b``.
 """
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -51,13 +52,14 @@ _AFTERTREATMENT = r"aft\w*tr\w*"
 _NOX = r"no ?x\b|nox|stick(stoff)?oxid|nitrogen oxides?\b|oxides? of nitrogen|oxydes? d azote|oxidos? de nitrogeno"
 _ABOUT_NOX = (
     r"stable|heater|fmi\b|diagnos|gain|dew|power|supply|\w*temp|volt|efficien|conver|factor|ratio"
-    r"|span\b|zero\b|range|ambient|background|delay\b|quality|counter|co2|co\b|[tn]?m?hc\b|nh 3|ch 4|n 2 o"
+    r"|span\b|zero\b|range|ambient|background|delay\b(?! (comp|corr|adj))"
+    r"|quality|counter|co2|co\b|[tn]?m?hc\b|nh 3|ch 4|n 2 o"
 )
 _UPSTREAM = (
     r"pre(cat|scr)?\b|up ?(stream|str)?\b|us\b|before|vor\b|inlet|intake|eng(ine)? ?out|eo\b|feed ?gas|(scr|cat) in\b"
-    r"|nox in$|roh|avant|amont"
+    r"|nox in$|(scr|cat) entry|(post|after|nach) turb|turb\w* out|roh|avant|amont|a monte|antes|przed|до\b"
 )
-_DOWNSTREAM = r"post|down|ds\b|after\b|nach|outlet|out\b|tail|tp\b|endrohr|apres|aval"
+_DOWNSTREAM = r"post|down|ds\b|after\b|nach|outlet|out\b|tail|tp\b|endrohr|apres|aval|a valle|despues|после"
 _OTHER_GAS = r"co2|co\b|carbon|[tn]?m?hc\b|ch 4|o 2\b|no\b|n 2 o|nh 3|h 2 o|pm\b|pn\b|soot|water"
 _LAMP = r"mil\b|malfunc\w* indicator|check engine|fault lamp|motorkontroll"
 _REAGENT_LEVEL = (
@@ -76,7 +78,7 @@ SIGNALS = {
         channels.SPEED, {"km/h": 1}, _SPEED,
         never=r"eng(ine)?\b|motor|wind|air\b|fan|blower|cruise|vertical|wheel(?! based)|turbo|shaft|relative|axle|set\b"
         r"|schedule|trace|ref(erence)?\b|command|governor|pto\b|pump|gas\b|flow|piston|sound"
-        r"|lead\b|preced|ahead|follow|object|trailer",
+        r"|lead\b|preced|ahead|follow|object|trailer|lateral|yaw",
         better=r"obd|veh|ecu|fahrzeug|veicolo|автомоб|vss|roll|dyno|actual",
         worse=rf"{_SATELLITES}|tacho|front|rear|display",
     ),
@@ -98,7 +100,7 @@ SIGNALS = {
     "lambda": Signal(channels.LAMBDA, {"": 1}, "lambda|λ|equivalence", never="volt|current", worse="command"),
     "co2": Signal(channels.CO2, {"g/s": 1}, "co2|carbon dioxide|kohlendioxid", worse="corr"),
     "rpm": Signal(
-        channels.RPM, {"rpm": 1}, r"eng(ine)?\b|motor|moteur|rpm|revolution|drehzahl|оборот",
+        channels.RPM, {"rpm": 1}, r"eng(ine)?\b|motor|n ?mot\b|moteur|rpm|revolution|drehzahl|оборот",
         never="fan|x 1000|turbo|idle|point|rated|shaft|pump", better=r"eng(ine)? (speed|spd)\b",
     ),
     "coolant": Signal(
@@ -140,6 +142,9 @@ ODOMETER = Signal(
     never=r"empty|remain|range|to\b|target|av(g|er)|max|limit",
 )  # fmt: skip
 SAMPLING = Signal("sampling", {"": 1}, r"gas path|status path|gas measurement active")
+MODE = Signal("mode", {"": 1}, r"analy[sz]er (mode|state|status)$")
+"""It is read only if it is written in words, as each maker has numbers of its own."""
+VALID = Signal("nox_valid", {"": 1}, r"(?<!not )(reading stable|valid(ity)?( flag)?$|ready$)")
 STABLE = {channels.nox_ppm(n): Signal(f"nox{n}_stable", {"": 1}) for n in channels.NOX_SENSORS}
 _REPORTS = ("preliminary fmi", "heater preliminary fmi", "power in range", "self diagnosis")
 REPORTED_ON = {f"nox{n} {what}": channels.nox_ppm(n) for n in (1, 2) for what in _REPORTS}
@@ -148,6 +153,8 @@ STATES = (
     *channels.FLAGS,
     channels.REAGENT,
     SAMPLING.channel,
+    MODE.channel,
+    VALID.channel,
     *REPORTED_ON,
     *(signal.channel for signal in STABLE.values()),
 )
@@ -157,9 +164,13 @@ _OF_A_SENSOR = (
     rf"sensor|conc(entration)?|[1-4]|scr|cat|stream|(tail)?pipe|downstream|engine|{_UPSTREAM}|{_DOWNSTREAM}"
 )
 _OF_ANYTHING = "speed|mass|flow|rate|temp(erature)?"
+_OF_THE_CAR = (
+    r"obd|ecu|vss|veh\w*|car|fahr(zeug)?\w*|veicolo|автомоб\w*|roll\w*|dyno\w*|tacho\w*|ground|road"
+    rf"|{_SATELLITES}"
+)
 _USUAL_WORDS = {
-    "speed": r"speed|spd|vss|v|vel(ocity)?|(fahrzeug)?geschwindigkeit|vitesse|veh(icle)?|car|obd|ecu|gps|actual"
-    r"|wheel|based|roll(er)?|dyno",
+    "speed": rf"{_OF_THE_CAR}|speed|spd|v|vel|veloc\w+|(ist)?geschw\w*|vitesse|tempo|snelheid|predkosc|скорость"
+    r"|kmh|kph|mph|km|h|actual|act|ist|meas(ured)?|filt(ered)?|can|wheel|based",
     "nox": f"nox|{_OF_A_SENSOR}",
     "exhaust": r"exh(aust)?|gas|mass|flow|rate|efm|abgasmassenstrom",
 }
@@ -178,7 +189,7 @@ _J1939_UNITS = {
     r"exhaust gas mass flow( rate)?( \d+)*$": "kg/h",
     r"eng(ine)? (inlet|intake) air mass flow rate( \d+)*$": "kg/h",
     r"eng(ine)? fuel rate( \d+)*$": "L/h",
-    r"eng(ine)? speed( \d+)*$": "rpm",
+    r"(eng(ine)? speed|motordrehzahl)( \d+)*$": "rpm",
     r"(eng(ine)? coolant|ambient air) temp(erature)?( \d+)*$": "°C",
     r"(exhaust fluid|catalyst) tank (level|volume)( \d+)*$": "%",
 }
@@ -224,6 +235,11 @@ def _named(label: Label) -> list[tuple[Signal, int]]:
     name = _name(label)
     if _has(SAMPLING.says, name):
         return [(SAMPLING, _BETTER)]
+    if _has(MODE.says, name):
+        is_in_words = any(example[0].isalpha() for example in itertools.islice(label.examples(), 1))
+        return [(MODE, _BETTER)] if is_in_words else []
+    if _has(_NOX, name) and _has(VALID.says, name):
+        return [(STABLE.get(_nox_channel(name), VALID), _BETTER)]
     if report := _J1939_REPORT.search(name):
         return [(Signal(f"nox{2 if report['place'] == 'outlet' else 1} {report['what']}", {"": 1}), _BETTER)]
     if label.unit and label.unit.base == "km":
@@ -254,6 +270,14 @@ def says_only(label: Label, name: str) -> bool:
     )
 
 
+def is_the_cars_speed(label: Label) -> bool:
+    """Whether a speed's title says no more than that, or names the car or its instruments. "Belt speed" does not."""
+    return any(
+        says_only(each, "speed") or _has(rf"(?:{_OF_THE_CAR})\b", _name(each))
+        for each in (label, *label.aliases)
+    )
+
+
 def bank(label: Label) -> str | None:
     found = re.search(r"\bbank ([12])\b", _name(label))
     return found[1] if found else None
@@ -277,6 +301,10 @@ def is_dry(label: Label) -> bool:
 
 def is_upstream(label: Label) -> bool:
     return _has(_UPSTREAM, _name(label))
+
+
+def is_of_sensor_1(label: Label) -> bool:
+    return _has(r"sensor 1\b", _name(label)) and not names_a_place(label)
 
 
 def names_a_place(label: Label) -> bool:
@@ -317,8 +345,6 @@ def _flags(name: str) -> list[tuple[Signal, int]]:
 def _nox(name: str) -> list[tuple[Signal, int]]:
     """Both a mass and a concentration, as only the unit will tell which it is."""
     channel = _nox_channel(name)
-    if _has("reading stable", name) and channel in STABLE:
-        return [(STABLE[channel], _BETTER)]
     if _has(f"{_MODELLED}|{_ABOUT_NOX}", name):
         return []
     # What was measured as it is outranks what is dried or corrected for humidity, and NOx what may mean NO.

@@ -32,7 +32,8 @@ def load(table: Table, request: Request) -> Trip | None:
         clocks = _clocks(source, labels, request)
         selection = Selection(source, labels, suggested, request)
     except advice.UnclearColumnsError as error:
-        is_header = _has_time(labels, request) and _has_speed(labels, request)
+        has_data = "".join(table.head[-1][1])[0].isdigit()
+        is_header = _has_time(labels, request) and (has_data or _has_speed(labels, request))
         raise advice.UnclearColumnsError(
             f"{error}{'' if is_header else table.search_limit}", error.proposal
         ) from None

@@ -17,11 +17,13 @@ from drive_data.kinematics import Floats
 from drive_data.tables import Columns, Table, timestamps
 from drive_data.tables.units import label
 
-_ID = re.compile(r"(can|arbitration|message|msg|frame)?id(entifier)?(hex|dec)?")
-_DATA = re.compile(r"(data(bytes?|field)?|payload)(hex|dec)?|(d|b|db|byte|data(byte)?)\d\d?")
-_LENGTH = re.compile(r"dlc|len|(data)?length")
+_ID = re.compile(r"(can|arbitration|message|msg|frame)?(id(entifier)?|kennung)(hex|dec)?")
+_DATA = re.compile(r"(data(bytes?|field)?|payload|daten)(hex|dec)?|(d|b|db|byte|data(byte)?)\d\d?")
+_LENGTH = re.compile(r"dlc|len|(data)?length|länge")
 _BUS = re.compile(r"bus|(bus)?channel|chn?")
 _HEX = re.compile(r"(?:0x)?([0-9a-f]{1,8})[hx]?", re.IGNORECASE)
+_BYTE = re.compile(r"\b(?!x\|)\w+")
+"""ZLG's programs write ``x|`` before the bytes."""
 _FRACTION = re.compile(r"\d+[.,]\d+")
 _SAVVY_CAN = {"timestamp", "id", "extended"}
 """Its times are in microseconds, unless they have decimals."""
@@ -31,7 +33,7 @@ _PYTHON_CAN = {"timestamp", "arbitrationid", "extended", "remote", "error"}
 
 def load(table: Table, request: Request) -> Trip | None:
     for row, (_, titles) in enumerate(table.head[:-1]):
-        if "id" not in "".join(titles).casefold():
+        if not re.search("id|kennung", "".join(titles).casefold()):
             continue
         names = [re.sub(r"^can_dataframe|[\W_]", "", title.casefold()) for title in titles]
         ids, data = _called(_ID, names), _called(_DATA, names)
@@ -72,7 +74,10 @@ def _time_s(columns: Columns, names: list[str], request: Request) -> Floats:
 
 def _frames(columns: Columns, names: list[str], time_s: Floats, damaged: list[int]) -> Iterator[Frame]:
     """Adds to ``damaged`` the lines that lack a time or an id."""
-    id_column, data_columns = _called(_ID, names)[0], _called(_DATA, names)
+    id_column = _called(_ID, names)[0]
+    data_columns = sorted(
+        _called(_DATA, names), key=lambda column: int(re.sub(r"\D", "", names[column]) or 0)
+    )
     ids = _ids(set(columns.cells(id_column)))
     wanted = {cell for cell, can_id in ids.items() if is_of_use(can_id)}
     decode = _decoder(columns, names, data_columns)
@@ -108,13 +113,12 @@ def _ids(cells: set[str]) -> dict[str, int]:
 
 
 def _decoder(columns: Columns, names: list[str], data_columns: list[int]) -> Callable[[str], bytes]:
-    """Bytes that stand apart are decimal if none has a letter or a leading zero, and one has three digits."""
+    """Bytes that stand apart, whatever is between them, are decimal if none has a letter and one has three digits."""
     if set(names) >= _PYTHON_CAN:
         return base64.b64decode
-    words = {word for column in data_columns for cell in set(columns.cells(column)) for word in cell.split()}
-    if len(data_columns) == 1 and not any(" " in cell for cell in columns.cells(data_columns[0])):
+    cells = [_BYTE.findall(cell) for column in data_columns for cell in set(columns.cells(column))]
+    if len(data_columns) == 1 and all(len(words) <= 1 for words in cells):
         return lambda text: bytes.fromhex(text.removeprefix("0x"))
-    is_decimal = all(re.fullmatch(r"0|[1-9]\d*", word) for word in words) and any(
-        len(word) == 3 for word in words
-    )
-    return lambda text: bytes(int(word, 10 if is_decimal else 16) for word in text.split())
+    words = {word for words in cells for word in words}
+    is_decimal = all(map(str.isdecimal, words)) and any(len(word) == 3 for word in words)
+    return lambda text: bytes(int(word, 10 if is_decimal else 16) for word in _BYTE.findall(text))

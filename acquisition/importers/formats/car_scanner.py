@@ -1,4 +1,4 @@
-"""Car Scanner's logs, with one value in each row."""
+"""Logs with one value in each row, beside its time, its signal's name and its unit, as Car Scanner's are."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,19 +10,19 @@ from acquisition.importers.columns.matching import recognise
 from acquisition.importers.columns.selection import Selection, states
 from acquisition.importers.request import Request
 from drive_data import InputError, Trip
-from drive_data.tables import Table, timestamps
-from drive_data.tables.units import label
+from drive_data.tables import Table, fold, timestamps
+from drive_data.tables.units import Label, label
 from drive_data.trips import Series
 
-_NAMES = ("SECONDS", "PID", "VALUE", "UNITS")
+_VALUE, _UNITS, _SIGNALS = "value", ("units", "unit"), ("pid", "signal", "name", "parameter", "channel")
+_SECONDS = label("time_s")
 _MOST_SIGNALS = 5000
 
 
 def load(table: Table, request: Request) -> Trip | None:
-    if (row := table.find_row(*_NAMES)) is None:
+    if (header := _header(table)) is None:
         return None
-    titles = [title.upper() for title in table.head[row][1]]
-    clock, pid, value, unit = map(titles.index, _NAMES)
+    row, (clock, pid, value, unit), clock_label = header
     columns = table.columns(row, keep=(clock, pid, value, unit))
     signals: dict[tuple[str, str], int] = {}
     pairs = zip(columns.cells(pid), columns.cells(unit), strict=True)
@@ -45,11 +45,22 @@ def load(table: Table, request: Request) -> Trip | None:
         value, timestamps.NO_READING, where=np.isin(owner, selection.columns) & ~in_words
     )
     values[in_words] = states(itertools.compress(columns.cells(value), in_words))
-    time_s = timestamps.seconds(columns, clock, label("time_s"))
+    time_s = timestamps.seconds(columns, clock, clock_label)
 
     def read(signal: int) -> Series:
         rows = np.flatnonzero(owner == signal)
         timestamps.require_order(columns, clock, time_s[rows], rows)
         return Series(time_s[rows], values[rows])
 
-    return selection.trip(read, "Car Scanner", records_s=[time_s])
+    return selection.trip(read, "Car Scanner" if clock_label == _SECONDS else "CSV", records_s=[time_s])
+
+
+def _header(table: Table) -> tuple[int, list[int], Label] | None:
+    """The header's row, the columns of the time, the signal, the value and the unit, and the time's label."""
+    for names in itertools.product(_SIGNALS, [_VALUE], _UNITS):
+        if (row := table.find_row(*names)) is not None:
+            titles = [fold(title) for title in table.head[row][1]]
+            labels = [_SECONDS if title == "seconds" else label(title) for title in titles]
+            for clock in timestamps.time_columns(labels):
+                return row, [clock, *map(titles.index, names)], labels[clock]
+    return None

@@ -117,11 +117,11 @@ def _of_signals(mdf: Any, places: list[tuple[int, int]], source: str, request: R
     def examples(column: int) -> Iterator[str]:
         return (f"{value:g}" for value in read(column).values[:_EXAMPLES])
 
+    written = [(_title(mdf.groups[g], i), mdf.get_channel_unit(group=g, index=i)) for g, i in places]
+    stated = {title: unit for title, unit in written if unit}  # A channel's later groups may omit its unit.
     labels = [
-        label(_title(mdf.groups[g], i), mdf.get_channel_unit(group=g, index=i))._replace(
-            examples=partial(examples, column)
-        )
-        for column, (g, i) in enumerate(places)
+        label(title, unit or stated.get(title, ""))._replace(examples=partial(examples, column))
+        for column, (title, unit) in enumerate(written)
     ]
 
     def read(column: int) -> Series:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acquisition import channels
-from acquisition.importers.columns.matching import Match, match, recognise
+from acquisition.importers.columns.matching import BY_ID, Match, match, recognise
 from acquisition.importers.columns.selection import Selection
 from acquisition.importers.columns.vocabulary import SIGNALS, concentration
 from acquisition.importers.request import Request
@@ -39,8 +39,6 @@ _SENSOR_IN_TEXT = {
 _ID = re.compile(r"(?:IDE|ENG|MAS)\d+")
 _GROUP = re.compile(r"(?:gr\w+|block) [A-L] ?:", re.IGNORECASE)
 _TIME = ("TIME", "ZEIT")
-_SURE = -3
-"""A rank above any that a title can earn. A sensor's own channel outranks the text that holds both."""
 
 
 class _Channel(NamedTuple):
@@ -89,11 +87,12 @@ def _by_id(ids: list[str], names: list[str], units: list[str]) -> list[_Channel]
         if channel_id == _BOTH_SENSORS:
             for n in _SENSOR_IN_TEXT:
                 part = Label(f"{channel_id} sensor {n}", (), "ppm")
-                known = match(len(found), part, concentration(channels.nox_ppm(n)), _SURE + 1)
+                # A sensor's own channel outranks the text that holds both.
+                known = match(len(found), part, concentration(channels.nox_ppm(n)), BY_ID + 1)
                 found.append(_Channel(column, column - 1, part, known, n))
         else:
             signal = _BY_ID.get(channel_id)
-            known = match(len(found), named, signal, _SURE) if signal else None
+            known = match(len(found), named, signal, BY_ID) if signal else None
             found.append(_Channel(column, column - 1, named, known))
     return found
 

@@ -270,3 +270,27 @@ def test_a_table_of_frames_tells_of_damaged_rows_and_needs_a_unit_of_time(saved)
         read_log(path)
     trip = read_log(path, columns={"time": "TIME:ms"}, require_nox=False)
     assert (trip.distance_km, trip.notes) == (0.22, ("1 damaged lines are left out; the first is line 11.",))
+
+
+def test_an_mdf_channel_keeps_its_unit_in_a_later_group(tmp_path):
+    with MDF() as mdf:
+        for start_s, unit in ((0, "km/h"), (60, "")):
+            mdf.append([Signal(np.full(60, 60.0), start_s + np.arange(60.0), unit, "VehicleSpeed")])
+        mdf.save(tmp_path / "t.mf4")
+    assert read_log(tmp_path / "t.mf4", require_nox=False).distance_km == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("ID;Data", "03-41-0D-48"),
+        ("ID;Data", "x| 03 41 0D 48"),
+        ("ID;Data", '"[3, 65, 13, 72, 170]"'),
+        ("Kennung;Daten", "03:41:0d:48"),
+        ("ID;B3;B2;B1;B0", "48;0D;41;03"),
+        ("ID;D1;D2;D3;D4", "003;065;013;072"),
+    ],
+)
+def test_a_frames_bytes_are_read_however_they_are_set_apart(saved, titles, cells):
+    path = saved(f"Time (s);{titles}\n" + "".join(f"{n};7E8;{cells}\n" for n in range(100)))
+    assert read_log(path, require_nox=False).distance_km == pytest.approx(2)

@@ -445,5 +445,27 @@ def test_what_stands_above_beside_or_between_the_rows_changes_nothing(saved, tex
 
 
 def test_the_speed_of_something_else_never_outranks_a_plain_one(saved):
-    with pytest.raises(InputError, match=r"'Lead vehicle speed \(km/h\)' \(20\), #2 .* differ"):
-        read_log(saved(log(PLAIN | {"Lead vehicle speed (km/h)": 20})))
+    with pytest.raises(InputError, match=r"'Other vehicle speed \(km/h\)' \(20\), #2 .* differ"):
+        read_log(saved(log(PLAIN | {"Other vehicle speed (km/h)": 20})))
+
+
+@pytest.mark.parametrize(
+    ("titles", "encoding"),
+    [
+        ("时间 车速 排气流量 上游NOx 下游NOx", "gbk"),
+        ("時間 車速 排気流量 触媒前NOx 触媒後NOx", "cp932"),
+        ("時間 車速 排氣流量 上游氮氧化物 下游氮氧化物", "cp950"),
+        ("시간 차속 배기유량 전단NOx 후단NOx", "cp949"),
+    ],
+)
+def test_east_asian_titles_are_read_in_their_code_page(tmp_path, titles, encoding):
+    header = "{}(s),{}(km/h),{}(kg/h),{}(ppm),{}(ppm)\n".format(*titles.split())
+    (tmp_path / "log").write_text(header + "".join(f"{n},72,360,500,100\n" for n in range(60)), encoding)
+    assert read_log(tmp_path / "log").nox_mg_per_km == pytest.approx(793)
+
+
+def test_any_table_with_one_value_in_each_row(saved):
+    signals = ("km/h,Vehicle speed,72", "kg/h,Exhaust flow,360", "ppm,NOx,100")
+    rows = "".join(f"{1000 * n},{signal}\n" for n in range(100) for signal in signals)
+    trip = read_log(saved(f"Time (ms),Unit,Signal,Value\n{rows}"))
+    assert (trip.distance_km, trip.nox_mg_per_km) == pytest.approx((2, 793))

@@ -46,6 +46,19 @@ def read(saved):
         ({FLOW: np.where(MIDDLE, 0, KG_H)}, "drives for 80 s with a flow of 0", False),
         ({NOX: 80}, "nox_ppm stays at 80", False),
         ({SPEED: 60}, "speed_kmh stays at 60", False),
+        ({SPEED: np.where(TIME_S > 50, 70, KMH), "RPM": 30 * KMH}, "speed_kmh stays at 70", False),
+        ({SPEED: np.where(TIME_S % 20 < 4, KMH, np.nan)}, "has NOx but no speed", False),
+        ({"Time (s)": 10 * TIME_S, "Odometer (km)": KM}, "its odometer gives 3.", False),
+        ({SPEED: None, "Belt speed (m/s)": KMH / 5}, "its speed is from 'Belt speed (m/s)'", False),
+        ({SPEED: None, "Vitesse du vent (km/h)": KMH}, "does not say that it is the car's", False),
+        ({"NOx raw (mg/s)": 5 * MG_S}, "may be that before the catalyst", False),
+        (
+            {NOX: None, "NOx (mg/s)": 5 * MG_S, "NOx pre (ppm)": 5 * PPM, "NOx post (ppm)": PPM},
+            "may be that before the catalyst",
+            True,
+        ),
+        ({"": PPM / 5, FLOW: None, "Exhaust (kg/h)": KG_H}, "Column #4 has no title", False),
+        ({NOX: None, "NOx post turbo (ppm)": PPM}, "is NOx before the catalyst", False),
     ],
 )
 def test_what_does_not_fit_is_said_beside_the_result(read, tmp_path, changes, words, contradicts):
@@ -71,6 +84,11 @@ def test_what_does_not_fit_is_said_beside_the_result(read, tmp_path, changes, wo
         {"Engine speed (rpm)": np.where(MIDDLE, 0, 1500)},
         {"Engine speed (rpm)": 0},
         {NOX: None, FLOW: None, "NOx (mg/s)": MG_S},
+        {NOX: None, "NOx sensor 1 (mg/s)": 5 * MG_S, "NOx sensor 2 (ppm)": PPM},
+        {NOX: None, "NOx delay compensated (ppm)": PPM},
+        {SPEED: None, "Vehicle speed from the gearbox (km/h)": KMH},
+        {"Fuel (kg/h)": np.where(MIDDLE, 0, KG_H / 20)},
+        {"Analyser status": 0, "NOx valid": 1},
     ],
 )
 def test_a_sound_log_gets_no_remark_and_keeps_no_witness(read, changes):
@@ -103,15 +121,17 @@ OWN_LAYOUT = {"Time (s)": None, SPEED: None, NOX: None, FLOW: None, "time_s": TI
         {NOX: np.where(MIDDLE, np.nan, PPM), FLOW: np.where(MIDDLE, np.nan, KG_H), **RPM},
         {FLOW: None, "Air flow (kg/h)": held(KG_H) * 0.96, "Fuel (kg/h)": held(KG_H) * 0.04, **RPM},
         {NOX: None, FLOW: None, "NOx (mg/s)": held(MG_S), **RPM},
+        {NOX: held(PPM), FLOW: held(KG_H), "Engine speed": RPM["Engine speed (rpm)"]},
+        {NOX: held(PPM), FLOW: held(KG_H), "Fuel (kg/h)": np.where(MIDDLE, 0, KG_H / 25)},
         {**OWN_LAYOUT, "nox_mg_s": held(MG_S), "engine_rpm": RPM["Engine speed (rpm)"]},
     ],
 )
 def test_an_engine_that_is_off_emits_nothing_whatever_is_held(read, changes):
     trip = read(changes)
     assert (trip.nox_mg_per_km, trip.nox_coverage) == pytest.approx((MG_S[~MIDDLE].sum() / KM[-1], 1))
-    assert trip.notes == (
-        "The engine is off for 80 s (seconds 60-139). Its flows and its NOx count as 0 there.",
-    )
+    assert [note for note in trip.notes if "only a hybrid" not in note] == [
+        "The engine is off for 80 s (seconds 60-139). Its flows and its NOx count as 0 there."
+    ]
 
 
 @pytest.mark.parametrize(
@@ -119,6 +139,7 @@ def test_an_engine_that_is_off_emits_nothing_whatever_is_held(read, changes):
     [
         ({FLOW: held(KG_H)}, 81),
         ({FLOW: 150}, 200),
+        ({FLOW: 150 + 0.2 * (TIME_S % 2)}, 200),
         ({FLOW: None, "Air flow (kg/h)": held(KG_H)}, 81),
         ({FLOW: held(KG_H), "NOx (mg/s)": 1.586 * PPM * held(KG_H) / 3600}, 81),
         ({**OWN_LAYOUT, "nox_mg_s": 1.586 * PPM / 24, "nox_ppm": PPM, "exhaust_kg_h": 150}, 200),
@@ -129,6 +150,19 @@ def test_an_engine_that_is_off_emits_nothing_whatever_is_held(read, changes):
 )
 def test_nox_that_rests_on_a_stuck_flow_is_in_doubt(read, changes, seconds):
     assert np.sum(read(changes).channels.get("nox_doubtful", 0)) == seconds
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        {"NOx valid": 1 * ~MIDDLE},
+        {"NOx sensor ready": np.where(MIDDLE, "no", "yes")},
+        {"Analyzer mode": np.where(MIDDLE, "Span gas", "Measure")},
+    ],
+)
+def test_nox_is_left_out_while_a_column_says_that_it_is_not_measured(read, flag):
+    trip = read({NOX: np.where(MIDDLE, 3 * PPM, PPM), **flag})
+    assert trip.nox_mg_per_km == pytest.approx(3600 * MG_S[~MIDDLE].sum() / KMH[~MIDDLE].sum())
 
 
 def test_air_and_fuel_stand_in_for_a_stuck_exhaust_flow(read):

@@ -32,6 +32,8 @@ def refused(cli, tmp_path):
         {**TIME, **SPEED, "NOx 1 (ppm)": 900, **NOX, **FLOW},
         {**TIME, **SPEED, "NOx ennen (ppm)": 900, "NOx jälkeen (ppm)": [""] * 30 + [100] * 30, **FLOW},
         {**TIME, **SPEED, "NOx upstream (ppm)": 900, "NOx downstream": 100, **FLOW},
+        {**TIME, **SPEED, "NOx raw (ppm)": 900, "NOx tailpipe": 100, **FLOW},
+        {**TIME, "Belt speed (m/s)": 9, "Speed": 72, **NOX, **FLOW},
         {"Aika": CLOCK, **SPEED, **NOX, **FLOW},
         {"Injection time (ms)": [1, 2] * 30, "Aika (s)": SECONDS, **SPEED, **NOX, **FLOW},
     ],
@@ -39,6 +41,19 @@ def refused(cli, tmp_path):
 def test_one_command_leads_to_the_right_figure(refused, paste, columns):
     facts = paste(refused(columns))
     assert (facts["distance_km"], facts["nox_mg_per_km"]) == pytest.approx((1.2, 793))
+
+
+def test_a_merged_title_that_was_saved_as_text_still_spans_both_sensors(cli, paste, tmp_path):
+    rows = ["Time,Speed,Exhaust flow,NOx,", "s,km/h,kg/h,ppm,ppm", *(f"{n},72,360,900,100" for n in SECONDS)]
+    (tmp_path / "log.csv").write_text("\n".join(rows))
+    assert paste(cli("inspect", tmp_path / "log.csv").err)["nox_mg_per_km"] == pytest.approx(793)
+
+
+def test_a_refusal_names_only_what_is_missing(cli, tmp_path):
+    for name, title in (("fan", "Fan (rpm)"), ("speed", "Speed (km/h)")):
+        (tmp_path / name).write_text(f"Time (s),{title}\n" + "".join(f"{n},72\n" for n in range(500)))
+    assert "400 rows" not in cli("inspect", tmp_path / "fan").err
+    cli("inspect", tmp_path / "speed").assert_refused(2, "--without-nox")
 
 
 def test_the_command_keeps_the_options_that_were_given(refused, paste):
