@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from acquisition import channels
 from dopingbench.emission_classes import LegalLimit
 from dopingbench.plain_data import plain
 from dopingbench.rde import measurement
@@ -93,7 +94,8 @@ def _summary(rating: Rating, nox: str) -> str:
     unknown = sum(each.holds is None for each in rating.requirements)
     text = f"The trip is valid as far as its log can tell: {unknown} of {total} requirements are unknown."
     if rating.outcome is Outcome.IN_DOUBT:
-        return f"{text} Its {nox} is above the limit, but that is no failure: {rating.doubt}."
+        side, result = (Outcome.ABOVE, "failure") if rating.is_above else (Outcome.WITHIN, "pass")
+        return f"{text} Its {nox} is {side}, but that is no {result}: {rating.doubt}."
     return text if rating.outcome is Outcome.NO_LIMIT else f"{text} Its {nox} is {rating.outcome}."
 
 
@@ -124,6 +126,9 @@ def _notes(rating: Rating) -> Iterator[str]:
         yield f"The NOx figures leave out the {rating.values['gap_share']:.1f} % of the time that has no reading."
     if rating.trip.nox_sensor and any(each.rule.name == "longest_gap" for each in rating.missed):
         yield "A car's own NOx sensor wakes up minutes after a cold start. Start hot, or use an analyser."
+    is_too_long = any(each.rule.name == "duration" and each.value > each.high for each in rating.missed)
+    if is_too_long and not rating.trip.channels.keys() & {channels.RPM, *channels.FLOWS}:
+        yield "The log does not show when the engine runs, so all of it counts. Cut off any time spent parked."
     if rating.extended_s:
         yield f"NOx is divided by {EXTENDED_DIVISOR} for the {rating.extended_s} s in extended conditions (9.5, 9.6)."
     if rating.outcome is Outcome.ABOVE:

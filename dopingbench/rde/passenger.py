@@ -16,6 +16,8 @@ from drive_data import BenchError, Trip
 from driver_guide.display import Kind, Message
 
 _RATE_EVERY_S = 2.0
+_FIRST_FIGURES_KM = 1.0
+"""Over a shorter way, a few seconds of idling give thousands of mg/km."""
 _PAUSE_FACTOR = 20
 """Rating takes at most a twentieth of the time, so that a small computer keeps up with the car on a long trip."""
 
@@ -52,6 +54,8 @@ class Passenger:
         if rating := rate(trip, self._limit):
             advice = {} if is_over else {"to_do": list(still_to_do(rating)), "lost": list(why_lost(rating))}
             self._rde = facts_of(rating) | advice
+            if not is_over and trip.distance_km < _FIRST_FIGURES_KM:
+                self._rde |= dict.fromkeys(["nox_mg_per_km", "urban_nox_mg_per_km"])
 
     def _send(self, phase: str, **more: Any) -> None:
         self._show("status", plain({"phase": phase, "rde": self._rde, **more}))

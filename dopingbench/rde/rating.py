@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from acquisition import channels
+from acquisition.importers import has_slow_speed, is_engine_out
 from dopingbench.emission_classes import LegalLimit
 from dopingbench.rde import measurement, rules
 from dopingbench.rde.measurement import channel, filled
@@ -74,17 +75,30 @@ class Rating:
         return self._per_km(self.nox_mg_s)
 
     @property
+    def is_above(self) -> bool:
+        return max(self.nox_mg_per_km) > (self.road_limit or math.inf)
+
+    @property
     def doubt(self) -> str | None:
-        """Why a result above the limit would not count against the car."""
-        if self.trip.conditions.regeneration:
+        """Why a valid trip's NOx would neither pass nor fail."""
+        conditions, doubtful = self.trip.conditions, channel(self.trip, channels.NOX_DOUBTFUL) > 0
+        if contradiction := self.trip.provenance.contradiction:
+            return f"the log contradicts itself, as {contradiction}"
+        if not self.is_above:
+            if not (self.nox_mg_s > 0).any():
+                return "the NOx reading never rises above 0, so its sensor may be switched off"
+            if 100 * doubtful.mean() >= rules.GAPS_PCT:
+                return f"the NOx or the flow is stuck or leaps for {doubtful.mean():.0%} of the time"
+            return None
+        if conditions.regeneration:
             return "the particle filter regenerated, so the trip has to be repeated once (5.5.2)"
-        if self.trip.conditions.reagent_empty or self.trip.conditions.fault_lamp:
+        if conditions.reagent_empty or conditions.fault_lamp:
             return "the reagent tank was empty or the fault lamp was on"
-        if self.trip.nox_sensor == 1:
-            return "the NOx is from sensor 1, which usually sits before the catalyst"
-        undoubted = np.where(channel(self.trip, channels.NOX_DOUBTFUL) > 0, np.nan, self.nox_mg_s)
-        if not any(each > (self.road_limit or 0) for each in self._per_km(undoubted)):
-            return "the excess rests on seconds in which the NOx reading is stuck or leaps"
+        if is_engine_out(self.trip):
+            return "the NOx is from sensor 1, or from another place that is usually before the catalyst"
+        undoubted = self._per_km(np.where(doubtful, np.nan, self.nox_mg_s))
+        if not any(each > (self.road_limit or 0) for each in undoubted):
+            return "the excess rests on seconds in which the NOx or the flow is stuck or leaps"
         return None
 
     @property
@@ -93,9 +107,9 @@ class Rating:
             return Outcome.INVALID
         if self.road_limit is None:
             return Outcome.NO_LIMIT
-        if max(self.nox_mg_per_km) <= self.road_limit:
-            return Outcome.WITHIN
-        return Outcome.IN_DOUBT if self.doubt else Outcome.ABOVE
+        if self.doubt:
+            return Outcome.IN_DOUBT
+        return Outcome.ABOVE if self.is_above else Outcome.WITHIN
 
     def _per_km(self, nox_mg_s: Floats) -> tuple[float, float]:
         """Negative readings are kept, but a negative result is 0 (Appendix 4, 8.3)."""
@@ -109,7 +123,7 @@ def rate(log: Trip, limit: LegalLimit | None = None) -> Rating | None:
     """Hold a log against the rules for the limit's emission class. Return None if the engine never ran in it.
 
     A coarse speed is smoothed for the dynamics. A requirement that is met only with the smoothing, or only without it,
-    is unknown.
+    is unknown. So are the dynamics of a speed that was logged seldom.
     """
     trip, shows_ignition = measurement.ignition_to_stop(log)
     if not len(trip):
@@ -122,7 +136,9 @@ def rate(log: Trip, limit: LegalLimit | None = None) -> Rating | None:
     speed_kmh, parts = trip.speed_kmh, measurement.part_masks(trip.speed_kmh)
     common = defaultdict(lambda: math.nan, measurement.measure(trip, nox_mg_s, shows_ignition))
     values = as_logged = common | dict(measurement.dynamics(speed_kmh, parts))
-    if measurement.is_coarse(speed_kmh):
+    if has_slow_speed(trip):
+        values = as_logged = common
+    elif measurement.is_coarse(speed_kmh):
         values = common | dict(measurement.dynamics(measurement.smoothed(speed_kmh), parts))
 
     starts_hot = measurement.cold_start_s(trip) == 0

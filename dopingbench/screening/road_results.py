@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from acquisition.importers import is_engine_out
 from dopingbench import rde
 from dopingbench.emission_classes import LegalLimit
 from dopingbench.plain_data import plain
@@ -34,11 +35,12 @@ def road_nox(drives: Sequence[Trip], limit: LegalLimit | None) -> dict[str, Any]
         for name, seconds in rde.part_masks(speed_kmh).items()
     }
     limit_mg_per_km = (limit.road_mg_per_km or limit.mg_per_km) if limit else None
-    is_engine_out = any(trip.nox_sensor == 1 for trip in drives)
-    limit_mg_per_km = None if is_engine_out else limit_mg_per_km
-    comparison = (
-        "It is from sensor 1, to which no limit applies." if is_engine_out else rde.limit_sentence(limit)
-    )
+    comparison = rde.limit_sentence(limit)
+    if any(map(is_engine_out, drives)):
+        limit_mg_per_km, comparison = (
+            None,
+            "It is from sensor 1 or before the catalyst, where no limit applies.",
+        )
     by_part = ", ".join(f"{name} {value:.0f}" for name, value in parts.items() if np.isfinite(value))
     text = f"Less than {_PART_KM:g} km were driven with a NOx reading, which is too little to compare."
     if (km := distance_km(speed_kmh[np.isfinite(nox_mg_s)])) >= _PART_KM:
@@ -46,17 +48,8 @@ def road_nox(drives: Sequence[Trip], limit: LegalLimit | None) -> dict[str, Any]
         if limit_mg_per_km:
             text += f" These logs have {whole / limit_mg_per_km:.2f} times that, which is no legal result."
     ratio = whole / limit_mg_per_km if limit_mg_per_km else None
-    return dict(
-        plain(
-            {
-                "mg_per_km": whole,
-                "parts": parts,
-                "limit_mg_per_km": limit_mg_per_km,
-                "ratio": ratio,
-                "text": text,
-            }
-        )
-    )
+    figures = {"mg_per_km": whole, "parts": parts, "limit_mg_per_km": limit_mg_per_km, "ratio": ratio}
+    return dict(plain(figures), text=text)
 
 
 def rde_trips(drives: Sequence[tuple[str, Trip]], limit: LegalLimit | None) -> Iterator[dict[str, Any]]:

@@ -25,7 +25,7 @@ def command(
 ) -> int:
     """Tell whether a road trip is a valid RDE test, and compare its NOx with the limit.
 
-    The exit status is 1 if a valid trip is above the limit, and 3 if the trip is invalid or its excess is in doubt.
+    The exit status is 1 if a valid trip is above the limit, and 3 if the trip is invalid or its result is in doubt.
     """
     from acquisition import read_log
     from dopingbench.rde import Outcome, facts_of, rate

@@ -1,6 +1,7 @@
 """The passenger's page in headless Chromium, as wide as a phone."""
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -35,8 +36,12 @@ def test_the_page_guides_a_simulated_trip_and_ends_as_rde_does(cli, phone, tmp_p
     car, log = EverydayCar(simulated_car("timer"), [rde_outing(0)]), tmp_path / "trip.csv"
 
     def watch(status):
-        if status.time_s == 5400:
+        if status.time_s == 30:
             passenger.watch(status)
+            expect(page.locator("#time")).to_have_text("0:30")
+            expect(page.locator("#whole-nox")).to_have_text("–")
+        if status.time_s == 5400:
+            passenger.watch(replace(status, time_s=0))  # A new trip is rated at once.
             expect(page.locator("#to-do li").first).to_contain_text("more km above 90 km/h")
             expect(page.locator("#speed")).to_have_text(f"{status.speed_kmh:.0f}")
             expect(page.locator("#verdict")).to_be_hidden()

@@ -102,6 +102,9 @@ def test_the_tdi_trip(data):
         (driven(115, reagent_pct=0), "euro6d", "in doubt", 3),
         (driven(115, meta={"nox_source": "sensor 1"}), "euro6d", "in doubt", 3),
         (driven(np.where(SPEED_KMH > 110, 900, 50), nox_doubtful=SPEED_KMH > 110), "euro6d", "in doubt", 3),
+        (driven(50, nox_doubtful=SPEED_KMH > 110), "euro6d", "in doubt", 3),
+        (driven(0), "euro6d", "in doubt", 3),
+        (driven(900, meta={"contradiction": "its odometer gives more"}), "euro6d", "in doubt", 3),
     ],
 )
 def test_outcomes(cli, tmp_path, trip, class_name, outcome, status):
@@ -127,6 +130,30 @@ def test_outcomes(cli, tmp_path, trip, class_name, outcome, status):
 )
 def test_extended_conditions_divide_once(channels, class_name, mg_per_km):
     assert facts(driven(160, **channels), class_name)["nox_mg_per_km"] == pytest.approx(mg_per_km)
+
+
+def rated_log(tmp_path, speed_kmh, nox_title="NOx", every_s=1):
+    rows = np.transpose([np.arange(len(speed_kmh)), speed_kmh, speed_kmh / 10])[::every_s]
+    header = f"Time (s),Speed (km/h),{nox_title} (mg/s)"
+    np.savetxt(tmp_path / "log.csv", rows, "%.4f", ",", header=header, comments="")
+    return facts(read_log(tmp_path / "log.csv"))
+
+
+def test_nox_from_before_the_catalyst_is_no_failure(tmp_path):
+    outcomes = [rated_log(tmp_path, SPEED_KMH, title)["outcome"] for title in ("NOx", "Engine-out NOx")]
+    assert outcomes == ["above the limit", "in doubt"]
+
+
+def test_a_speed_that_is_logged_seldom_tells_nothing_of_the_dynamics(tmp_path):
+    holds = {
+        each["name"]: each["holds"] for each in rated_log(tmp_path, SPEED_KMH, every_s=5)["requirements"]
+    }
+    names = ("duration", "urban_rpa", "rural_va_pos_95", "motorway_accelerations")
+    assert [holds[name] for name in names] == [True, None, None, None]
+
+
+def test_a_log_that_cannot_tell_parking_from_a_stop_says_so(tmp_path):
+    assert "all of it counts" in rated_log(tmp_path, np.append(SPEED_KMH, np.zeros(1800)))["notes"][0]
 
 
 def test_a_cold_start_after_a_frosty_night_is_extended():

@@ -124,7 +124,9 @@ def judge(drives, emission_class):
             violated = violated or len(past) > count_7 / 2
             # Rule 9 counts the test's repeats, and rule 8.4 says what it needs next.
             if len([i for i in test if any(test[0] < c < i for c in controls)]) < REPEATS:
-                follow_ups.append("repeat" if any(c > (clear[-1:] or past)[0] for c in controls) else "standard")
+                follow_ups.append(
+                    "repeat" if any(c > (clear[-1:] or past)[0] for c in controls) else "standard"
+                )
 
     # Rule 9 counts the spare runs.
     spares = [i for i in range(len(runs)) if i not in valid or i in outliers]
