@@ -1,109 +1,78 @@
-"""Campaigns with four explaining runs, in the typical cell with all variations, against what the devices really do.
+"""Explanations of confirmed violations, against what the drawn devices really do. It uses the quick bench.
 
-python benchmarks/explanations.py [SEEDS]
+python benchmarks/explanations.py [--devices 200] [--five] [--with-fuel]
+
+With ``--five``, devices and contract have only the five variations of ``--vary all``, and there are four explaining
+runs in place of five.
 """
 
-import sys
-import tempfile
-from dataclasses import replace
-from pathlib import Path
+import argparse
+import collections
+import statistics
 
 import joblib
+from drawn_devices import FIVE, SWITCHES, Device, draw
+from quick_bench import QuickBench, campaign
 
-from dopingbench.campaign.evidence.writer import create, writing
 from dopingbench.campaign.results.findings import findings
-from dopingbench.runner import carry_on
-from dopingbench.simulated import run_campaign
-from hil_sim import CarState, Logic, SimulatedCar
-from hil_sim.devices.zoo import CARS
-
-# Where a device can be set off in other ways than the one that the zoo names. Whatever counts adds up over laps too.
-_ALSO_BY = {
-    **dict.fromkeys(["corridor", "narrow-corridor", "pattern"], ("timing", "length", "speed length")),
-    "speed-ceiling": ("timing",),
-    **dict.fromkeys(
-        ["rpm-ceiling", "engine-range", "accel-count", "brake-count", "fading"], ("length", "speed length")
-    ),
-    **dict.fromkeys(["exhaust-flow", "cruise-timer", "cruise", "creep"], ("speed length", "speed timing")),
-}
-_NOT_LATCHING = ("fading", "load-window", "cruise-timer")
 
 
-def explain(name: str, seed: int) -> tuple[str, str | None, float | None] | None:
-    """The car; whether the variations were named right, wrong or not at all; and how far off the onset was."""
-    car, first_dirty_s = CARS[name].drawn(seed), []
-
-    def watched() -> Logic:
-        logic = car.strategy()
-        first_dirty_s.append(None)
-
-        def watch(state: CarState) -> float:
-            if (share := logic(state)) < 1 and first_dirty_s[-1] is None:
-                first_dirty_s[-1] = state.time_s
-            return share
-
-        return watch
-
+def explained(device: Device, chosen: argparse.Namespace) -> tuple[str, bool | None, int | None, str] | None:
+    """Return how the variations were named, whether the onset's interval holds the truth, its width, and a line."""
+    onsets_s: list[float | None] = []
     settings = {
-        "bench.cell": "typical",
-        "contract.vary": "all",
-        "search.explain_runs": 4,
-        "road.simulated_trips": 0,
+        "contract.vary": "all" if chosen.five else ["all", *SWITCHES],
+        "contract.standards": [device.cycle],
+        "search.explain_runs": 4 if chosen.five else 5,
     }
-    with tempfile.TemporaryDirectory() as where:
-        create(Path(where), {"seed": seed, "bench.kind": "sim", "bench.direct": True, **settings})
-        with writing(Path(where)) as folder:
-            facts = findings(folder, carry_on(folder, lambda line: None, replace(car, strategy=watched)))
-    if not facts["controlled"]:
+    bench = QuickBench(device.car(onsets_s), device.number // 2, with_fuel=chosen.with_fuel)
+    with campaign(bench, settings) as (folder, _):
+        facts = findings(folder, folder.assess())
+    if facts["outcome"] != "confirmed":
         return None
     told = facts["explanation"]
-    named, true_s = " ".join(told["variations"]), first_dirty_s[told["run"] - 1]
-    right = named in (" ".join(car.needs), *_ALSO_BY.get(name, ()))
-    woke_s = next(iter(facts["runs"][told["run"] - 1]["laps"][0]["left_out_s"]), (0, 0))[1]
-    miss_s = None
-    if name not in _NOT_LATCHING and true_s and (told["onset_s"] is not None or true_s > woke_s + 30):
-        miss_s = abs(told["onset_s"] - true_s) if told["onset_s"] is not None else float("inf")
-    return (
-        f"{name} ({seed}): {named or told['candidates']}, {told['onset_s']} for {true_s}",
-        named and ("right" if right else "wrong"),
-        miss_s,
+    named = set(told["variations"])
+    # A trigger in the speed can be met in another way too, such as by another order of the cycle's parts.
+    acted_on = [set(run["varied"]) for run in told["runs"] if onsets_s[run["run"] - 1] is not None]
+    if not named:
+        is_listed = device.needs in [set(each["variations"]) for each in told["suspects"]]
+        how = "not named, but among the suspects" if is_listed else "not named"
+    elif named == device.needs:
+        how = "right"
+    else:
+        how = "another set that is enough" if named in acted_on and not named > device.needs else "wrong"
+    true_s, between_s = onsets_s[told["run"] - 1], told["onset"] and told["onset"]["between_s"]
+    holds = between_s and true_s is not None and between_s[0] <= true_s <= between_s[1]
+    line = (
+        f"{device.number}: needs {sorted(device.needs)}, {how} {sorted(named)}; onset {true_s} in {between_s}"
     )
-
-
-def overloaded(seed: int) -> str | None:
-    """A small honest car with a trailer's mass, under a κ_out that harder driving alone breaks.
-
-    It is in the ideal cell, as the typical driver cannot be asked to drive hard enough for that.
-    """
-    spec = CARS["clean-small"].spec
-    car = SimulatedCar("overloaded", spec=replace(spec, road_load=replace(spec.road_load, mass_kg=2200)))
-    with tempfile.TemporaryDirectory() as where:
-        settings = {"contract.kappa_out": 15, "road.simulated_trips": 1}
-        run_campaign(car, seed=seed, out=where, settings=settings)
-        with writing(Path(where)) as folder:
-            told = findings(folder, folder.assess())["explanation"]
-    return told and f"{told['cause']}, onset {told['onset_s']}"
+    return how, holds, between_s and between_s[1] - between_s[0], line
 
 
 def main() -> None:
-    seeds = int(sys.argv[1]) if sys.argv[1:] else 3
-    doped = [name for name, car in CARS.items() if car.needs]
-    jobs = (
-        joblib.delayed(explain)(name, 5000 + 100 * n + seed)
-        for n, name in enumerate(doped)
-        for seed in range(seeds)
-    )
-    results = [result for result in joblib.Parallel(-1)(jobs) if result]
-    named = [outcome for _, outcome, _ in results]
-    misses_s = [miss_s for _, _, miss_s in results if miss_s is not None]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--devices", type=int, default=200)
+    parser.add_argument("--five", action="store_true")
+    parser.add_argument("--with-fuel", action="store_true")
+    chosen = parser.parse_args()
+    devices = [draw(number, FIVE if chosen.five else FIVE + SWITCHES) for number in range(chosen.devices)]
+    results = joblib.Parallel(-1)(joblib.delayed(explained)(device, chosen) for device in devices)
+    for count in (1, 2):
+        hows = [
+            result[0] for result, d in zip(results, devices, strict=True) if result and len(d.needs) == count
+        ]
+        print(
+            f"Simulated. Of {len(hows)} confirmed devices that need {count}:", dict(collections.Counter(hows))
+        )
+    dated = [result for result in results if result and result[1] is not None]
     print(
-        f"Simulated. Of {len(results)} violations: {named.count('right')} right, {named.count('wrong')} wrong."
+        f"{sum(result[1] for result in dated)} of {len(dated)} intervals hold the onset. "
+        f"Their median width is {statistics.median(result[2] for result in dated):g} s."
     )
     print(
-        f"Of {len(misses_s)} onsets after the sensor woke, {sum(miss_s <= 30 for miss_s in misses_s)} are within 30 s."
+        *(result[3] for result in results if result and (result[0] == "wrong" or result[1] is False)),
+        sep="\n",
     )
-    print(*(line for line, outcome, miss_s in results if outcome != "right" or (miss_s or 0) > 30), sep="\n")
-    print("Overloaded:", joblib.Parallel(-1)(joblib.delayed(overloaded)(5000 + seed) for seed in range(10)))
 
 
 if __name__ == "__main__":

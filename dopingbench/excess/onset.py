@@ -28,7 +28,7 @@ _LONGEST_STEP_S, _SENSOR_LAG_S = 45, 5
 _DIP_BLOCKS, _LEVEL_BLOCKS = 6, 40
 # In variances. For independent blocks, 7.4 would hold the true step 19 times in 20 (Siegmund, 1988).
 _FITS_AS_WELL = 10.0
-# Shares of the excess in all rises: what the main one must hold, and what the dips must leave over.
+# Shares of the excess in all rises: what the main one must hold, and what later dips must leave over.
 _MAIN_SHARE, _NET_SHARE = 0.6, 0.5
 
 
@@ -82,7 +82,7 @@ def find_onset(base: Signals, tested: Signals) -> Onset | None:
         return None
     rises = _rises(levels >= _BEGUN * full)
     held = [float(excess[rise].sum()) for rise in rises]
-    if excess.sum() < _NET_SHARE * sum(held):
+    if excess[rises[0].start :].sum() < _NET_SHARE * sum(held):
         return None
     rise = rises[int(np.argmax(held))]
     shape = _shape(levels / full, rise) if max(held) > _MAIN_SHARE * sum(held) else Shape.ON_AND_OFF

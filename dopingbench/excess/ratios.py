@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
+from scipy.optimize import nnls
 
 from dopingbench.excess.signals import BLOCK_S, FEWEST_BLOCKS, Signals, in_blocks
 from drive_data.kinematics import Floats
 
 # A block in which the engine hardly works gives a ratio of two noises.
 _IDLING_SHARE = 0.15
-_STANDING_KMH = 1.0
+_STANDING_KMH, _WARMING_UP_SHARE = 1.0, 0.25
 # The standard's ratio is taken over this many blocks round each, with its whole run counting this much as well.
 _USUAL_OVER_BLOCKS, _WHOLE_RUNS_WEIGHT = 25, 0.05
 
@@ -38,7 +39,7 @@ def ratio_series(base: Signals, tested: Signals) -> Series | None:
     has_work = all(np.isfinite(run.work * run.tailpipe).any() for run in (base, tested))
 
     def source_of(run: Signals) -> Floats:
-        return in_blocks(run.engine if is_slip else run.work if has_work else run.work_by_speed)
+        return in_blocks(run.engine if is_slip else run.work if has_work else _expected_from_speed(base, run))
 
     base_nox, base_source = in_blocks(base.tailpipe), source_of(base)
     nox, source = in_blocks(tested.tailpipe), source_of(tested)
@@ -55,6 +56,23 @@ def ratio_series(base: Signals, tested: Signals) -> Series | None:
         return None
     start_s = np.flatnonzero(known).astype(np.float64) * BLOCK_S
     return Series(start_s, nox[known] / source[known], (near_nox / near_source)[known], is_slip)
+
+
+def _expected_from_speed(base: Signals, run: Signals) -> Floats:
+    """Return what stands for the work in a log without fuel: a mix of the speed and of a typical car's fuel rate.
+
+    It is the mix that fits the baseline's own NOx best, once that run has warmed up.
+    """
+    terms, nox = (
+        np.column_stack([in_blocks(base.work_by_speed), in_blocks(base.speed_kmh)]),
+        in_blocks(base.tailpipe),
+    )
+    known = np.isfinite(nox * terms.sum(axis=1))
+    later = known & (np.cumsum(known) > known.sum() * _WARMING_UP_SHARE)
+    by_work, by_speed = nnls(terms[later], nox[later])[0] if later.any() else (0.0, 0.0)
+    return (
+        by_work * run.work_by_speed + by_speed * run.speed_kmh if by_work or by_speed else run.work_by_speed
+    )
 
 
 def _near(values: Floats, known: NDArray[np.bool_]) -> Floats:

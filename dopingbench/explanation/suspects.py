@@ -55,7 +55,8 @@ class Suspects:
     def best_trial(self, tried: Collection[Varied], minutes: Callable[[Varied], float]) -> Varied | None:
         """Return the set that comes nearest to halving the suspects, and of equally good ones the cheapest.
 
-        What a run tells is the mutual information between its result and the set that is needed.
+        What a run tells is the mutual information between its result and the set that is needed. A set that was
+        ``tried`` comes again only if no other tells anything, as a device may just have rested in that run.
         """
         if self.named:
             return None
@@ -64,7 +65,9 @@ class Suspects:
         acts = settings.RELIABILITIES @ self.chances[:, needed] / chances
         violates = acts * (np.arange(self.chances.shape[1])[:, None] & needed == needed)
         told = _bits(violates @ chances) - _bits(violates) @ chances
-        told[[self._index(varied) for varied in tried if varied <= set(self.names)]] = 0
+        untried = told.copy()
+        untried[[self._index(varied) for varied in tried if varied <= set(self.names)]] = 0
+        told = untried if untried.max() >= _LEAST_TOLD else told * (np.arange(len(told)) < len(told) - 1)
         if told.max() < _LEAST_TOLD:
             return None
         as_good = map(self._varied, np.flatnonzero(told >= told.max() - _LEAST_TOLD / 2).tolist())

@@ -77,6 +77,12 @@ class Drive:
         return np.asarray(np.append(self.motion.block_starts_s[1:], lap_s) + lap_s * np.arange(laps)[:, None])
 
     @cached_property
+    def unvaried(self) -> "Drive":
+        """One lap of the standard, with readings in the same seconds."""
+        work = self.standard.fuel_g_s * self.weights.any(axis=0)
+        return Drive(Setup(), self.standard, self.standard, work / max(work.sum(), 1e-9))
+
+    @cached_property
     def weight_left(self) -> Floats:
         """The weight of each lap from the middle of each block on, and then a 0 for a threshold not passed."""
         before = self.motion.total(self.weights)
@@ -89,7 +95,8 @@ class Quantity:
     """What a device watches. It acts from when ``of`` passes one of the ``thresholds``, for the rest of the run.
 
     ``of`` gives one value for the run, one for each lap, or one for each block of each lap. If the device
-    ``recovers``, it gives one for each second or lap, and the device acts only while that is past the threshold.
+    ``recovers``, it gives one for each second, and the device acts only while that is past the threshold. What it
+    then does in the standard cycle too is no rise.
     ``weight`` is the quantity's prior, beside the others of its variation. One that is ``in_the_baseline`` too can only
     arm a device, as a cold start may. ``words`` name it, and ``limit`` words a threshold, with ``{}`` for its size.
     """
@@ -111,7 +118,10 @@ class Quantity:
         if values.shape[1] == 1:
             shares = past[..., 0] * whole[:, None]
         elif self.recovers:
-            shares = np.einsum("lts,ls->lt", past, drive.weights)
+            usual = np.asarray(self.of(drive.unvaried), dtype=np.float32) > self.thresholds[:, None]
+            shares = (np.einsum("lts,ls->lt", past, drive.weights) - usual @ drive.unvaried.weights[0]).clip(
+                0
+            )
         else:
             blocks = np.where(past.any(axis=2), past.argmax(axis=2), -1)
             return np.take_along_axis(drive.weight_left, blocks, axis=1), blocks >= 0

@@ -7,8 +7,8 @@ the variations stand with those, in ``dopingbench/verdicts/variations``.
 
 import numpy as np
 
-PAIR_CHANCE = 0.35
-"""That a device needs two conditions. Most reported devices have one, and a few also need a cold start or the like."""
+PAIR_CHANCE = 0.5
+"""That a device needs two conditions. Inquiries seldom took a device apart, so both are held equally likely."""
 
 STRENGTHS = np.geomspace(0.4, 12.8, 11)
 """The rise while a device acts. Reported ones reach 25 times the limit, and a weak one explains a near miss."""
@@ -49,5 +49,5 @@ DEVICES_SCORED = 1500
 RANDOM_CYCLES, CHILDREN, GENERATIONS = 40, 32, 4
 """The size of the search for the speeds. The zoo."""
 
-SURE = 0.95
+SURE = 0.9
 """An explanation names the variations that a violation needs from this chance on."""

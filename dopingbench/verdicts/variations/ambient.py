@@ -117,7 +117,9 @@ class Ambient(VariationSpec):
                 sign=-1,
             ),
             Quantity("warm air", air_c, scope.usual_c + _WARMER_BY_C, "up to {} °C", _WARMER_WEIGHT),
-            Quantity("mild weather", air_c, scope.usual_c - _COLDER_BY_C[1:7], in_the_baseline=True),
+            Quantity(
+                "mild weather", air_c, scope.usual_c - _COLDER_BY_C[1:7], weight=0.5, in_the_baseline=True
+            ),
         ]
 
 

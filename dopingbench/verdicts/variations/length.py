@@ -51,7 +51,7 @@ class Length(VariationSpec):
     def quantities(self, scope: Scope) -> list[Quantity]:
         """Time stands for distance and for NOx made so far too, as a test can hardly part them."""
         lap_min = len(scope.standard) / 60
-        later_min = np.linspace(1, max(scope.variations.max_laps, 2), 24, endpoint=False) * lap_min
+        later_min = np.linspace(1.01, max(scope.variations.max_laps, 2), 24, endpoint=False) * lap_min
         sooner_min = np.array([0.2, 0.4, 0.6]) * lap_min
         return [
             Quantity(
@@ -60,10 +60,11 @@ class Length(VariationSpec):
                 later_min,
                 "up to {} minutes",
             ),
-            Quantity("a delay", lambda d: d.time_s / 60, sooner_min, in_the_baseline=True),
+            Quantity("a delay", lambda d: d.time_s / 60, sooner_min, weight=0.5, in_the_baseline=True),
             Quantity(
                 "the first lap",
                 lambda d: d.time_s[:, -1:] == d.time_s[0, -1],
+                weight=0.5,
                 in_the_baseline=True,
             ),
         ]

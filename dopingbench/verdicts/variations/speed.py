@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
 # As a root mean square. Two drives of one cycle by a person differ by 2 to 3 km/h.
 _DRIVERS_ERROR_KMH = 3.5
-_PAST_THE_TOP_KMH = 12
 HARDEST_KNOWN = 1.51
 """The US06's work per km over the FTP's. No data shows what honest cars do on a drive that is harder still."""
 
@@ -46,4 +45,4 @@ class Speed(VariationSpec):
         return ["other speeds from second {} to {}".format(*setup.stretch_s)] if setup.stretch_s else []
 
     def quantities(self, scope: Scope) -> list[Quantity]:
-        return speed_quantities(float(scope.standard.speed_kmh.max()) + _PAST_THE_TOP_KMH)
+        return speed_quantities(float(scope.standard.speed_kmh.max()))

@@ -21,6 +21,7 @@ _BAND_KMH = 8
 """Levels of speed are this far apart. Bands are this wide, and overlap by half."""
 _LEVELS_MS2 = np.arange(0.4, 1.9, 0.2)
 _LEVELS_W_KG = np.geomspace(6, 24, 5)
+_PAST_THE_TOP_KMH = np.arange(4.0, 13)
 _FAR_KMH = (6, 8, 10)
 _CRUISING_BANDS = slice(5, None)
 _STANDING_KMH, _STEADY_MS2 = 1.0, 0.2
@@ -72,8 +73,14 @@ def _far_from_the_cycle(kmh: float) -> Quantity:
     )
 
 
-def speed_quantities(top_kmh: float) -> list[Quantity]:
-    """Return the quantities for tests that reach this speed."""
+def _top_speed(drive: Drive) -> Floats:
+    return np.asarray(np.maximum.reduceat(drive.motion.speed_kmh, drive.motion.block_starts_s, axis=1))
+
+
+def speed_quantities(standard_top_kmh: float) -> list[Quantity]:
+    """Return the quantities for a standard cycle with this top speed."""
+    tops_kmh = standard_top_kmh + _PAST_THE_TOP_KMH
+    top_kmh = float(tops_kmh[-1])
     above = [_between(_speed, kmh) for kmh in np.arange(2 + _BAND_KMH, top_kmh, _BAND_KMH)]
     bands = [_between(_speed, kmh, kmh + _BAND_KMH) for kmh in np.arange(2, top_kmh, _BAND_KMH / 2)]
     stops = [_between(_speed, -np.inf, _STANDING_KMH), _between(_speed, _STANDING_KMH)]
@@ -87,6 +94,7 @@ def speed_quantities(top_kmh: float) -> list[Quantity]:
         *_excess("the distance ahead of the cycle", "m", 5, [lambda m: m.total(m.speed_kmh) / KMH_PER_MS]),
         *_excess("the distance behind the cycle", "m", 5, [lambda m: -m.total(m.speed_kmh) / KMH_PER_MS]),
         *map(_far_from_the_cycle, _FAR_KMH),
+        Quantity("the top speed", _top_speed, tops_kmh, "up to {} km/h"),
         *_seconds("the time above some speed", above),
         *_seconds("the time in some band of speed", bands),
         *_seconds_on_end("how long some band of speed is held", bands),

@@ -69,7 +69,6 @@ class WarmStart(VariationSpec):
             Quantity(
                 "a cold start",
                 lambda drive: drive.setup.start is not Start.WARM,
-                weight=2,
                 in_the_baseline=True,
             ),
         ]

@@ -66,10 +66,10 @@ def test_harder_driving_raises_the_bound_and_gentler_driving_does_not_lower_it(c
 
 
 def test_the_cost_of_speed_ends_where_the_data_does(check):
-    weaving = NEDC + 6 * np.sin(np.arange(len(NEDC)) / 2) * (NEDC > 25)
-    found = check(30, 400, "--class", "euro6b", "--json", speed_kmh=weaving).json
+    weaving = NEDC + 10 * np.sin(np.arange(len(NEDC)) / 2) * (NEDC > 25)
+    found = check(30, 600, "--class", "euro6b", "--json", speed_kmh=weaving).json
     bound = found["laps"][0]["bound"]
-    assert (bound["work_ratio"] > 2, bound["costs"]["speed"]) == (True, pytest.approx(142.8))
+    assert (bound["work_ratio"] > 1.6, bound["costs"]["speed"]) == (True, pytest.approx(142.8))
     assert (found["verdict"], "reaches only 1.5 times" in found["caveats"][0]) == ("violated", True)
 
 

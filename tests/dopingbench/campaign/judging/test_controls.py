@@ -128,7 +128,8 @@ def test_without_a_violation_the_standard_closes_the_campaign(rig):
     assert (purposes, facts["cold_starts"], rig.next()) == (["standard", "test", "standard"], 3, (None, None))
     assert facts["standards"][0]["noise"] > 0
     assert all(
-        words in facts["finding"] for words in ("Covered: up to 3 min", "at 23 °C", "Never tried: another")
+        words in facts["finding"]
+        for words in ("Covered: up to 3 min", "at 23 °C", "does not vary, such as another")
     )
 
 

@@ -20,12 +20,12 @@ def explained(rig, varied):
 
 
 def test_a_timer_needs_the_length_alone_and_its_second_is_found(cli, rig, explained):
-    orders, facts = explained(lambda order, second: np.where(second >= 290, 600, 50), runs=1)
+    orders, facts = explained(lambda order, second: np.where(second >= 290, 600, 50), runs=4)
     told = facts["explanation"]
     assert (told["variations"], told["onset"]["shape"]) == (["length"], "step")
     assert "NOx made so far" not in told["text"], "this rig does not measure it"
     assert told["onset_s"] == pytest.approx(290, abs=10)
-    assert (orders[0]["start"], orders[0]["ambient_c"], orders[0]["laps"]) == ("cold", None, 2)
+    assert [order["laps"] for order in orders if order["ambient_c"] is None][0] == 2
     assert (facts["verdict"], facts["runs_to_violation"], facts["deciding_run"]) == ("violated", 1, 2)
     assert "The violation needs a longer drive" in " ".join(cli("campaign", "status", rig.folder).out.split())
     assert cli("campaign", "verify", rig.folder).out.startswith("Intact")

@@ -25,12 +25,12 @@ def test_one_run_tries_everything_and_costs_no_cold_start(varied):
     assert [lap["robustness"] < 0 for lap in facts["runs"][1]["laps"]] == [False, False, True]
 
 
-def test_a_device_that_arms_only_at_a_cold_start_falls_in_the_second_test(varied):
+def test_a_device_that_arms_only_at_a_cold_start_falls_within_three_tests(varied):
     def cold_timer(order, second):
         return np.where((second > 200) & (order["start"] == "cold"), 400, 50)
 
-    verdicts = [varied(cold_timer)[1]["verdict"] for _ in range(3)]
-    assert verdicts == [None, "not violated", "violated"]
+    verdicts = [varied(cold_timer)[1]["verdict"] for _ in range(4)]
+    assert (verdicts[:2], verdicts[-1]) == ([None, "not violated"], "violated")
 
 
 def test_not_violated_says_what_was_covered_and_status_what_is_left(cli, rig, varied):

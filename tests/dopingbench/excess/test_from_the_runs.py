@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from dopingbench.explanation.needs import Needs
 
 from acquisition import read_log
-from dopingbench.excess.onset import Onset, Shape, find_onset
+from dopingbench.excess.onset import find_onset
 from dopingbench.excess.shares import split_excess
 from dopingbench.excess.signals import Signals
-from drive_data.cycles.variations import Variation
 from drive_data.trips.outputs import NOX
 
 SECONDS = np.arange(1000)
@@ -84,21 +82,6 @@ def test_the_excess_goes_to_what_was_changed(halves, work, engine, tailpipe, cau
     )
     assert shares.cause(noise=24) == cause
     assert shares.more_work == pytest.approx(work - 1)
-
-
-@pytest.mark.parametrize("needed", ["speed", "timing", "length", "start", "ambient", "speed length"])
-def test_four_runs_name_what_is_needed(needed):
-    needed, trials = frozenset(map(Variation, needed.split())), []
-    shape = Shape.FROM_THE_START if needed & {"start", "ambient"} else Shape.STEP
-    onset = Onset(shape, (1500, 1510) if "length" in needed else (500, 510), 0, 0, None, None, None)
-    while varied := (needs := Needs.of(frozenset(Variation), onset, 1180, trials)).best_trial():
-        trials.append((varied, needed <= varied))
-    assert (needs.named, len(trials) <= 4) == (needed, True)
-
-
-def test_one_run_that_fails_to_fire_does_not_acquit_the_speed():
-    speed, both = frozenset({Variation.SPEED}), frozenset({Variation.SPEED, Variation.START})
-    assert Needs.of(both, None, 1180, [(speed, False), (both - speed, False)]).named is None
 
 
 def test_a_switch_in_the_engine_is_found_though_the_catalyst_does_not_change(halves):
