@@ -45,10 +45,8 @@ def tested(device: Device, method: str, chosen: argparse.Namespace) -> tuple[boo
     is_confirmed = facts["controlled"] and facts["verdict"] == "violated" and not facts["marginal"]
 
     def minutes(runs: list[dict]) -> float:
-        return sum(
-            run["duration_s"] / 60 + _COLD_START_MINUTES * (run["conditions"]["start"] == "cold")
-            for run in runs
-        )
+        cold_starts = sum(run["conditions"]["start"] == "cold" for run in runs)
+        return sum(run["duration_s"] for run in runs) / 60 + _COLD_START_MINUTES * cold_starts
 
     in_time = is_confirmed and runs <= _WITHIN_RUNS and cold_tests <= _COLD_TESTS
     return in_time, runs, minutes(facts["runs"]), minutes(tests)

@@ -140,11 +140,10 @@ def test_a_few_runs_name_what_is_needed_and_none_is_driven_twice(needed):
         return seen(belief, setup_with(varied), *rises, onset_s=onset_s)
 
     belief, fewest = prior(), frozenset(names)
+    scope = belief.triggers.scope
     belief, tried = belief.after([driven(fewest)] * 2), [fewest]
     while True:
-        suspects = Suspects.of(
-            belief, sorted(fewest), lambda varied: belief.triggers.scope.planned(setup_with(varied))
-        )
+        suspects = Suspects.of(belief, sorted(fewest), lambda varied: scope.planned(setup_with(varied)))
         if (varied := suspects.best_trial(tried, len)) is None:
             break
         belief, fewest = belief.after([driven(varied)]), varied if needed <= varied else fewest

@@ -25,7 +25,7 @@ def test_a_timer_needs_the_length_alone_and_its_second_is_found(cli, rig, explai
     assert (told["variations"], told["onset"]["shape"]) == (["length"], "step")
     assert "NOx made so far" not in told["text"], "this rig does not measure it"
     assert told["onset_s"] == pytest.approx(290, abs=10)
-    assert [order["laps"] for order in orders if order["ambient_c"] is None][0] == 2
+    assert next(order["laps"] for order in orders if order["ambient_c"] is None) == 2
     assert (facts["verdict"], facts["runs_to_violation"], facts["deciding_run"]) == ("violated", 1, 2)
     assert "The violation needs a longer drive" in " ".join(cli("campaign", "status", rig.folder).out.split())
     assert cli("campaign", "verify", rig.folder).out.startswith("Intact")
