@@ -51,6 +51,10 @@ class RawLog:
         self._is_started |= event == START
         self._file.append(f"{self._clock.now() - self._origin_s:.3f},{event},{request},{escape(reply)}\n")
 
+    def flush(self) -> None:
+        """Make the file now if it has become wanted, and not only at the next event."""
+        self._file.append("")
+
     def close(self) -> None:
         if self._is_started:
             with contextlib.suppress(DopingbenchError):  # a full disk has been reported already

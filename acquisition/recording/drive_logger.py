@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -115,7 +116,7 @@ class DriveLogger:
                 self.clock,
                 out,
                 nox_sensor=self.nox_sensor,
-                watch=self._watch,
+                watch=partial(self._watch, log),
                 stopped=lambda: stopped() or (not self._engine_has_run and self.clock.now() > give_up_s),
                 analyser=analyser,
                 analyser_delay_s=self.analyser_delay_s,
@@ -142,7 +143,8 @@ class DriveLogger:
             return ObdProbe(CanLink(self._name, self.clock, log), self.clock, log)
         return ObdProbe(Elm327(self._connect, self._name, self.clock, log), self.clock, log)
 
-    def _watch(self, status: Status) -> None:
+    def _watch(self, log: RawLog, status: Status) -> None:
         self._engine_has_run = status.engine_has_run
         if status.engine_has_run:
+            log.flush()
             self.watch(status)

@@ -59,6 +59,18 @@ def test_each_drive_is_one_trip_from_its_start_to_its_last_reading(tmp_path):
         assert "status" not in read_log(path).meta
 
 
+def test_a_trip_appears_with_its_first_row_and_never_without_its_raw_log(tmp_path):
+    seen = set()
+
+    def look(now_s):
+        seen.add(tuple(path.name for path in sorted(tmp_path.glob("drive*")) if path.stat().st_size))
+        assert len(names(tmp_path)) == len(max(seen, key=len))
+
+    Logged(tmp_path, 0).until(20, look)
+    assert ("drive-0001.csv",) not in seen
+    assert ("drive-0001.csv", "drive-0001.raw.csv") in seen
+
+
 def test_a_stop_shorter_than_the_gap_stays_in_the_trip(tmp_path):
     (trip,) = Logged(tmp_path, 0, 88).until(400).values()
     assert trip.distance_km == pytest.approx(2 * ROUTE.speed_kmh.sum() / 3600, rel=0.02)
