@@ -95,11 +95,12 @@ class Table:
     def find_row(self, *names: str) -> int | None:
         """The first row of the head that holds all these cells, in any letter case."""
         wanted = set(map(fold, names))
-        return next((row for row, cells in enumerate(self._folded_head) if wanted <= cells), None)
+        likely = (row for row, text in enumerate(self._folded_head) if all(name in text for name in wanted))
+        return next((row for row in likely if wanted <= set(map(fold, self.head[row][1]))), None)
 
     @cached_property
-    def _folded_head(self) -> list[set[str]]:
-        return [set(map(fold, cells)) for _, cells in self.head]
+    def _folded_head(self) -> list[str]:
+        return [fold(" ".join(cells)) for _, cells in self.head]
 
     @property
     def search_limit(self) -> str:

@@ -57,6 +57,8 @@ def load(table: Table, request: Request) -> Trip | None:
 
 def _header(table: Table) -> tuple[int, list[int], Label] | None:
     """The header's row, the columns of the time, the signal, the value and the unit, and the time's label."""
+    if table.find_row(_VALUE) is None:
+        return None
     for names in itertools.product(_SIGNALS, [_VALUE], _UNITS):
         if (row := table.find_row(*names)) is not None:
             titles = [fold(title) for title in table.head[row][1]]

@@ -285,7 +285,7 @@ def test_an_mdf_channel_keeps_its_unit_in_a_later_group(tmp_path):
     [
         ("ID;Data", "03-41-0D-48"),
         ("ID;Data", "x| 03 41 0D 48"),
-        ("ID;Data", '"[3, 65, 13, 72, 170]"'),
+        ("ID;Data", "[3 65 13 72 170 170 170 170]"),
         ("Kennung;Daten", "03:41:0d:48"),
         ("ID;B3;B2;B1;B0", "48;0D;41;03"),
         ("ID;D1;D2;D3;D4", "003;065;013;072"),
