@@ -13,7 +13,7 @@ from acquisition.readings.marks import Mask
 from drive_data.cycles import stretches
 from drive_data.kinematics import S_PER_H, Floats
 
-OFF_RPM, _OFF_KG_H = 50.0, 3.0
+OFF_RPM, OFF_KG_H = 50.0, 3.0
 _RUNNING_RPM = 400.0
 _SHORTEST_OFF_S, _STILL_SHARE = 3, 0.7
 _SHORTEST_STUCK_S, _SPEED_CHANGE_KMH = 20, 15.0
@@ -39,7 +39,7 @@ def engine_off(signals: Mapping[str, Floats], mass_mg_s: Floats) -> Mask:
     flow = nox_mass.exhaust_flow(signals)
     gas = np.nan_to_num(mass_mg_s)
     if flow:
-        gas = np.where(flow.kg_s * S_PER_H > _OFF_KG_H, flow.kg_s, gas)
+        gas = np.where(flow.kg_s * S_PER_H > OFF_KG_H, flow.kg_s, gas)
     for run in stretches(stopped):
         if len(run) >= shortest_s:
             off[run.start : run.stop] = np.mean(np.diff(gas[run.start : run.stop]) == 0) >= _STILL_SHARE

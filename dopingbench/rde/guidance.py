@@ -18,14 +18,10 @@ def missing_km(rating: Rating) -> dict[str, float]:
     for _ in range(_ROUNDS):
         total_km = max(sum(wanted.values()), *(100 * km / part.share_pct[1] for part, km in wanted.items()))
         wanted = {p: max(km, rules.PART_KM, total_km * p.share_pct[0] / 100) for p, km in driven.items()}
-    for part in reversed(
-        PARTS
-    ):  # If one part's share is still too high, the fastest part that has room evens it out.
-        shortfall_km, room_km = (
-            total_km - sum(wanted.values()),
-            total_km * part.share_pct[1] / 100 - wanted[part],
-        )
-        wanted[part] += max(0.0, min(shortfall_km, room_km))
+    # If one part's share is still too high, the fastest part that has room evens it out.
+    for part in reversed(PARTS):
+        room_km = total_km * part.share_pct[1] / 100 - wanted[part]
+        wanted[part] += max(0.0, min(total_km - sum(wanted.values()), room_km))
     return {part.name: round(wanted[part] - driven[part], 3) for part in PARTS}
 
 

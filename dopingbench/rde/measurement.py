@@ -4,21 +4,18 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation
 from scipy.signal import savgol_coeffs
 
 from acquisition import channels
-from acquisition.readings import exhaust_flow
+from acquisition.readings import OFF_KG_H, OFF_RPM, Mask, exhaust_flow
 from dopingbench.rde import rules
 from dopingbench.rde.rules import PARTS
 from drive_data import Trip
+from drive_data.cycles import stretches
 from drive_data.kinematics import KMH_PER_MS, S_PER_H, Floats, distance_km
 
-Mask = NDArray[np.bool_]
-
-# The engine is off if two of these three hold (Appendix 4, 5).
-_OFF_RPM, _OFF_KG_H, _OFF_SHARE_OF_IDLE = 50.0, 3.0, 0.15
+_OFF_SHARE_OF_IDLE = 0.15
 # A speed with the regulation's accuracy of 0.1 % hardly ever repeats from one second to the next.
 _COARSE_REPEAT_SHARE = 0.05
 # Of the windows from 5 to 9 s, this one best restores the dynamics of the JRC's sample trip from whole km/h.
@@ -48,26 +45,26 @@ def part_masks(speed_kmh: Floats) -> dict[str, Mask]:
 
 
 def engine_off(trip: Trip) -> Mask:
+    """Return the seconds that show two of the three signs in Appendix 4, 5."""
     flow, rpm = exhaust_flow(trip.channels), channel(trip, channels.RPM)
     if flow is None:
-        return rpm < _OFF_RPM
+        return rpm < OFF_RPM
     kg_h = flow.kg_s * S_PER_H
-    idling = (trip.speed_kmh < rules.STOPPED_BELOW_KMH) & (kg_h >= _OFF_KG_H) & ~(rpm < _OFF_RPM)
+    idling = (trip.speed_kmh < rules.STOPPED_BELOW_KMH) & (kg_h >= OFF_KG_H) & ~(rpm < OFF_RPM)
     idle_kg_h = np.median(kg_h[idling]) if idling.any() else math.nan
-    signs = [rpm < _OFF_RPM, kg_h < _OFF_KG_H, kg_h < _OFF_SHARE_OF_IDLE * idle_kg_h]
+    signs = [rpm < OFF_RPM, kg_h < OFF_KG_H, kg_h < _OFF_SHARE_OF_IDLE * idle_kg_h]
     return np.asarray(np.sum(signs, axis=0) >= 2)
 
 
 def ignition_to_stop(log: Trip) -> tuple[Trip, bool]:
     """Return the log from the first ignition until the engine is off, and whether it shows that ignition."""
     rpm, off = filled(channel(log, channels.RPM)), engine_off(log)
-    turning = rpm >= _OFF_RPM if np.isfinite(rpm).any() else ~off
-    moving = binary_dilation(
-        log.speed_kmh > rules.AT_REST_KMH
-    )  # A hybrid sets off and stops without its engine.
+    turning = rpm >= OFF_RPM if np.isfinite(rpm).any() else ~off
+    # A hybrid sets off and stops without its engine.
+    moving = binary_dilation(log.speed_kmh > rules.AT_REST_KMH)
     running = np.flatnonzero((turning | moving) & np.isfinite(log.speed_kmh))
     first, last = (running[0], running[-1]) if running.size else (0, -1)
-    return log.during(slice(first, last + 1)), bool((off | (rpm < _OFF_RPM))[:first].any())
+    return log.during(slice(first, last + 1)), bool((off | (rpm < OFF_RPM))[:first].any())
 
 
 def cold_start_s(trip: Trip) -> int | None:
@@ -172,5 +169,4 @@ def _ratio(amount: float, whole: float) -> float:
 
 
 def _longest_s(seconds: Mask) -> int:
-    edges = np.flatnonzero(np.diff(seconds, prepend=False, append=False))
-    return int((edges[1::2] - edges[::2]).max(initial=0))
+    return max(map(len, stretches(seconds)), default=0)

@@ -11,6 +11,7 @@ import numpy as np
 
 from acquisition import channels
 from acquisition.importers import has_slow_speed, is_engine_out
+from acquisition.readings import Mask
 from dopingbench.emission_classes import LegalLimit
 from dopingbench.rde import measurement, rules
 from dopingbench.rde.measurement import channel, filled
@@ -162,7 +163,7 @@ def _check(
     return Requirement(rule, value, low, high, None if is_unknown else holds)
 
 
-def _extended(trip: Trip, class_name: str | None) -> measurement.Mask:
+def _extended(trip: Trip, class_name: str | None) -> Mask:
     """The seconds in extended conditions (9.5). The coolant at the start stands in for the air of the soak (9.6)."""
     moderate_from_c, _ = rules.lowest_ambient_c(class_name)
     ambient_c, start_c = measurement.ambient_c(trip), trip.conditions.start_c
