@@ -12,9 +12,10 @@ import numpy as np
 from acquisition import channels
 from acquisition.readings import nox_mass, sensor_choice
 from acquisition.readings.held_values import OFF_RPM
+from acquisition.readings.impossible_speeds import HARDEST_KMH_PER_S
 from drive_data import Trip
 from drive_data.kinematics import S_PER_H, Floats
-from drive_data.trips import Provenance
+from drive_data.trips import Provenance, Series
 
 _CONTRADICTION, _IMPLAUSIBLE = "The log contradicts itself: ", "Check the log: "
 _SHORTEST_S = 10
@@ -64,6 +65,17 @@ def against_the_file(start_s: float, length_s: int, records_s: Iterable[Floats])
         yield Finding(
             f"{share:.0%} of its time is not used, as it has a speed for {length_s} s, and other records for "
             f"{unused_s:.0f} s more",
+        )
+
+
+def of_the_logged_speed(speed: Series) -> Iterator[Finding]:
+    """Single leaps are left out as faults. If they are the rule, what is left may be the faults."""
+    leaps = np.abs(np.diff(speed.values)) > HARDEST_KMH_PER_S * np.diff(speed.time_s).clip(1)
+    if leaps.sum() >= _SHORTEST_S and leaps.mean() > _SOME_UNUSED:
+        yield Finding(
+            f"its speed leaps {leaps.sum()} times as no car can. If the logger writes 0 between its readings, "
+            "empty those cells",
+            contradicts=True,
         )
 
 

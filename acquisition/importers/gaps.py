@@ -43,7 +43,9 @@ def assemble_log(
     trip = assemble(joined, source=source, nox_sensor=request.nox_sensor).with_meta(imported_from=kind)
     speed = series[channels.SPEED].in_order()
     records_s = [*records_s, *(one.time_s for one in series.values())]
-    start_s = speed.time_s[np.isfinite(not_available.only_readings(channels.SPEED, speed.values))][0]
+    speed = replace(speed, values=not_available.only_readings(channels.SPEED, speed.values))
+    start_s = speed.time_s[np.isfinite(speed.values)][0]
+    trip = cross_checks.with_findings(trip, cross_checks.of_the_logged_speed(speed))
     trip = cross_checks.with_findings(trip, cross_checks.against_the_file(start_s, len(trip), records_s))
     if slow_s:
         note = f"{_SLOW} {max(slow_s.values()):.3g} s, so short peaks are missed: {', '.join(slow_s)}."

@@ -95,13 +95,13 @@ def derive(
             mass_mg_s = None if mass_mg_s is None else np.where(dead & (mass_mg_s == 0), np.nan, mass_mg_s)
             notes.append(f"{name} is 0 while the engine runs, and is left out: {spans(dead)}.")
     off = held_values.engine_off(signals, np.zeros(len(speed_kmh)) if mass_mg_s is None else mass_mg_s)
-    held = [np.abs(signals[name][off]) > 0 for name in channels.FLOWS if name in signals]
+    held = [signals[name][off] != 0 for name in channels.FLOWS if name in signals]
     signals |= {name: np.where(off, 0.0, signals[name]) for name in channels.FLOWS if name in signals}
     stuck = _stuck_flow(speed_kmh, signals, notes)
     mass_mg_s, meta = _mass_and_source(mass_mg_s, signals, nox_sensor, notes, len(speed_kmh))
     notes += _mark_doubts(np.where(off, np.nan, mass_mg_s), signals, nox_interval_s, stuck)
     if np.isfinite(mass_mg_s).any():
-        held.append(mass_mg_s[off] != 0)
+        held.append(np.where(np.isnan(mass_mg_s), speed_kmh, mass_mg_s)[off] != 0)
         mass_mg_s = np.where(off, 0.0, mass_mg_s)
     if np.any(held, axis=0).sum() > _RUN_DOWN_S:
         notes.append(f"The engine is off for {spans(off)}. Its flows and its NOx count as 0 there.")

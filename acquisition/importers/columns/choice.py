@@ -188,7 +188,10 @@ class Choice:
             least, most = _BEHIND_A_CATALYST
             is_lowest = all(least * others.sum() < own.sum() < most * others.sum() for own, others in pairs)
             is_ppm = column.channel in channels.NOX and column.channel != channels.NOX_MASS
-            if is_ppm and is_lowest and not vocabulary.is_upstream(column.label):
+            # Beside a plain "NOx", a title with further words may be the room's or a deviation.
+            is_plain = [vocabulary.says_only(each.label, "nox") for each in (column, *rivals)]
+            is_fit = is_plain[0] or not any(is_plain) or vocabulary.names_a_place(column.label)
+            if is_ppm and is_lowest and is_fit and not vocabulary.is_upstream(column.label):
                 return {"nox": advice.reference(self._labels, column.match.column)}
         return {}
 

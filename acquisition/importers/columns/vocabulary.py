@@ -57,7 +57,7 @@ _ABOUT_NOX = (
 )
 _UPSTREAM = (
     r"pre(cat|scr)?\b|up ?(stream|str)?\b|us\b|before|vor\b|inlet|intake|eng(ine)? ?out|eo\b|feed ?gas|(scr|cat) in\b"
-    r"|nox in$|(scr|cat) entry|(post|after|nach) turb|turb\w* out|roh|avant|amont|a monte|antes|przed|до\b"
+    r"|nox in$|(scr|cat) entry|(post|after|nach) turb|turb\w* out|roh|avant|amont|a monte|antes|до\b"
 )
 _DOWNSTREAM = r"post|down|ds\b|after\b|nach|outlet|out\b|tail|tp\b|endrohr|apres|aval|a valle|despues|после"
 _OTHER_GAS = r"co2|co\b|carbon|[tn]?m?hc\b|ch 4|o 2\b|no\b|n 2 o|nh 3|h 2 o|pm\b|pn\b|soot|water"

@@ -48,6 +48,7 @@ def read(saved):
         ({SPEED: 60}, "speed_kmh stays at 60", False),
         ({SPEED: np.where(TIME_S > 50, 70, KMH), "RPM": 30 * KMH}, "speed_kmh stays at 70", False),
         ({SPEED: np.where(TIME_S % 20 < 4, KMH, np.nan)}, "has NOx but no speed", False),
+        ({SPEED: np.where(TIME_S % 5 < 2, KMH, 0)}, "writes 0 between its readings", True),
         ({"Time (s)": 10 * TIME_S, "Odometer (km)": KM}, "its odometer gives 3.", False),
         ({SPEED: None, "Belt speed (m/s)": KMH / 5}, "its speed is from 'Belt speed (m/s)'", False),
         ({SPEED: None, "Vitesse du vent (km/h)": KMH}, "does not say that it is the car's", False),

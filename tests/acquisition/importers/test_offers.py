@@ -79,6 +79,7 @@ def test_the_command_keeps_the_options_that_were_given(refused, paste):
         ({**TIME, **SPEED, "NOx pre (ppm)": 10, **NOX, **FLOW}, "'NOx pre (ppm)' (10)"),
         ({**TIME, **SPEED, **NOX, "Exhaust flow": 100}, "'Exhaust flow' (100)"),
         ({**TIME, **SPEED, "NOx pre (ppm)": 900, "Jälkeen (ppm)": 100, **FLOW}, "'Jälkeen (ppm)' (100)"),
+        ({**TIME, **SPEED, **NOX, "NOx room (ppm)": 2, **FLOW}, "'NOx room (ppm)' (2)"),
         ({"ticks": SECONDS, **SPEED, **NOX, **FLOW}, "'ticks' (0, 30, 59)"),
         ({"Injection time (ms)": [1, 2] * 30, **SPEED, **NOX, **FLOW}, "(ms)' (1, 2)"),
     ],
