@@ -8,8 +8,9 @@ import pytest
 from cleanness import Contract
 from dopingbench.explanation.suspects import Suspects
 from dopingbench.verdicts import SWITCH_NAMES, VARIATIONS
+from dopingbench.verdicts.variations.speed_quantities import speed_quantities
 from drive_data import Conditions, load_cycle
-from drive_data.cycles import Motion, Scope, Setup, Variation, Variations
+from drive_data.cycles import Drive, Motion, Scope, Setup, Variation, Variations
 from drive_data.trips import Start
 from falsifier import DrivingLimits
 from falsifier.choice import Belief, Observation, Situation, Triggers, propose
@@ -58,11 +59,12 @@ def test_the_baseline_run_sets_no_device_off():
     assert belief.chances.sum() == pytest.approx(1)
 
 
-def test_the_longest_hold_equals_a_plain_count():
-    flags = np.random.default_rng(0).random((1, 240)) < 0.8
-    marks = "".join("x" if flag else " " for flag in flags[0])
-    counted = [max(map(len, marks[:end].split())) for end in range(10, 241, 10)]
-    assert Motion(np.zeros((1, 240))).longest_s(flags)[0].tolist() == counted
+def test_the_longest_hold_in_each_band_equals_a_plain_count():
+    speed_kmh = np.random.default_rng(0).integers(0, 30, 48).repeat(5).astype(float)
+    drive = Drive(Setup(), Motion(speed_kmh[None]), Motion(np.zeros((1, 240))), np.ones((1, 240)))
+    holds = [each.of(drive)[0, -1] for each in speed_quantities(20) if each.words.startswith("how long")]
+    inside = ("".join("x" if low <= kmh < low + 8 else " " for kmh in speed_kmh) for low in range(2, 30, 4))
+    assert holds == [max(map(len, marks.split()), default=0) for marks in inside]
 
 
 def test_a_run_without_a_rise_speaks_against_what_it_met_and_nothing_else():
