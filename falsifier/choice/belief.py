@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from drive_data.cycles import Drive, Variation
+from drive_data.cycles import Drive
 from drive_data.kinematics import Floats
 from falsifier.choice import settings
 from falsifier.choice.triggers import Triggers
@@ -59,7 +59,7 @@ class Belief:
     def prior(cls, triggers: Triggers) -> "Belief":
         """Return the belief before any run. The second trigger may be one that the baseline run meets too."""
         singles = np.flatnonzero(~triggers.in_the_baseline)
-        by_speed = triggers.variation == Variation.SPEED
+        by_speed = triggers.by_speed
         first, second = (each.ravel() for each in np.meshgrid(singles, np.flatnonzero(~by_speed)))
         is_kept = (triggers.variation[first] != triggers.variation[second]) | triggers.in_the_baseline[second]
         is_kept &= ~by_speed[first] | ((first + second) % _THINNED == 0)
@@ -69,10 +69,8 @@ class Belief:
             (1 - settings.PAIR_CHANCE) * triggers.prior[singles], settings.PAIR_CHANCE * pairs / pairs.sum()
         )
         first, second = np.append(singles, first), np.append(singles, second)
-        unreliable = np.where(
-            by_speed[first], settings.UNRELIABLE_CHANCE_BY_SPEED, settings.UNRELIABLE_CHANCE
-        )
-        chances = np.multiply.outer([1 - unreliable, unreliable] * weights, np.ones(len(settings.STRENGTHS)))
+        reliabilities = np.outer([1 - settings.UNRELIABLE_CHANCE, settings.UNRELIABLE_CHANCE], weights)
+        chances = np.multiply.outer(reliabilities, np.ones(len(settings.STRENGTHS)))
         return cls(triggers, first, second, (chances / chances.sum()).astype(np.float32))
 
     def shares(self, drive: Drive) -> Floats:
@@ -113,8 +111,9 @@ class Belief:
         return replace(self, chances=chances / chances.sum())
 
     def _likelihood(self, seen: Observation) -> Floats:
-        shares = self.shares(seen.drive)
-        acted, rested = _fit(seen, shares), _fit(seen, np.zeros((len(shares), 1)))
+        shares, firsts = self.triggers.shares(seen.drive), (self.first, self.triggers.harder[self.first])
+        acted = sum(_fit(seen, np.minimum(shares[:, first], shares[:, self.second])) for first in firsts) / 2
+        rested = _fit(seen, np.zeros((len(shares), 1)))
         return np.array(
             [each * acted + (1 - each) * rested for each in settings.RELIABILITIES], dtype=np.float32
         )

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drive_data.cycles import Setup, Variation
+from drive_data.cycles import Setup
 from drive_data.kinematics import Floats
 from falsifier.choice import settings
 from falsifier.choice.belief import Ints, share_index
@@ -65,7 +65,7 @@ class _Search:
             lambda setup, choice: choice[0].applied(setup, choice[1][0]), self._choices, Setup()
         )
         self.pool = Pool(situation, self.widest)
-        self._by_speed = triggers.variation == Variation.SPEED
+        self._by_speed = triggers.by_speed
         self._laps: dict[tuple[int, ...], _Laps] = {}
         self._worths: dict[_Test, float] = {}
         self._setups: dict[Setup, tuple[Floats, Floats]] = {}
@@ -76,8 +76,9 @@ class _Search:
         in_reach = np.where(self._by_speed, met | np.roll(met, 1), is_allowed)
         likely = belief.chances.sum(axis=(0, 2)) * in_reach[belief.first] * in_reach[belief.second]
         devices = np.argsort(-likely, kind="stable")[: settings.DEVICES_SCORED]
-        self._first, self._second = belief.first[devices], belief.second[devices]
-        self._finds = belief.chances_of_a_find(devices).astype(np.float32)
+        self._first = np.append(belief.first[devices], triggers.harder[belief.first[devices]])
+        self._second = np.tile(belief.second[devices], 2)
+        self._finds = np.tile(belief.chances_of_a_find(devices).astype(np.float32) / 2, (2, 1))
         self._watched = self._by_speed & np.isin(np.arange(len(triggers)), self._first)
         self._further_rise = self._rise_by_work()
 

@@ -19,8 +19,8 @@ RELIABILITIES = np.array([1.0, 2 / 3])
 UNRELIABLE_CHANCE = 0.2
 """That a device does not act every time. It is a choice, as no inquiry gives a figure."""
 
-UNRELIABLE_CHANCE_BY_SPEED = 0.3
-"""The same for a device that watches the speed, as the driver's errors decide too. The zoo."""
+DRIVERS_STEPS = 2
+"""The driver's errors decide too. In half the runs, a trigger in the speed lies this many steps higher. The zoo."""
 
 NOISE = 0.15
 """A lap's scatter, and the further share of a rise. Regulation (EU) 2017/1151 counts ±15 % as constant."""
@@ -43,7 +43,7 @@ ROAD_DRIVES = 24
 RUN_MINUTES = 480.0
 """What it costs to use up one of the few test runs, beside its setup. It is counted as a working day."""
 
-DEVICES_SCORED = 1500
+DEVICES_SCORED = 1000
 """A test is scored on this many of the likeliest devices in reach. More take longer, and find no more of the zoo."""
 
 RANDOM_CYCLES, CHILDREN, GENERATIONS = 40, 32, 4

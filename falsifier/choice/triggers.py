@@ -6,8 +6,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from drive_data.cycles import Drive, Quantity, Scope, Setup
+from drive_data.cycles import Drive, Quantity, Scope, Setup, Variation
 from drive_data.kinematics import Floats
+from falsifier.choice import settings
 
 
 class Searchable(Protocol):
@@ -32,7 +33,8 @@ class Triggers:
     """All triggers of these variations, whether the contract allows them or not. The arrays are by trigger.
 
     ``variation`` holds names, and ``quantity`` indices into ``quantities``. The ``prior`` adds up to 1 over the
-    triggers that the baseline run does not meet.
+    triggers that the baseline run does not meet. ``harder`` is the trigger that stands in for each when the driver
+    errs the other way.
     """
 
     def __init__(self, scope: Scope, variations: Sequence[Searchable]) -> None:
@@ -50,6 +52,9 @@ class Triggers:
         self.variation = np.array(names)[self.quantity]
         self.in_the_baseline = np.array([each.in_the_baseline for each in self.quantities])[self.quantity]
         self.prior = np.array(priors)[self.quantity] / sum(variation.prior for variation in variations)
+        last = np.searchsorted(self.quantity, self.quantity, side="right") - 1
+        self.by_speed = self.variation == Variation.SPEED
+        self.harder = np.minimum(np.arange(len(self)) + settings.DRIVERS_STEPS * self.by_speed, last)
 
     def __len__(self) -> int:
         return len(self.quantity)
