@@ -80,7 +80,7 @@ def carry_on(
         from dopingbench.lab.lab_bench import open_lab
 
         with open_lab(config.lab, base=folder.path, nox_sensor=config.car.nox_sensor) as lab:
-            return run_loop(folder, lab, Planner(folder, proposer), tell)
+            return run_loop(folder, lab, Planner(folder, proposer), tell, lab.offers_again)
     car = car or configured_car(config, folder.path)
     bench = config.bench
     kind = Cell(bench.cell, bench.regeneration_signal, bench.regeneration_in_run, bench.breakdown_in_run)

@@ -36,11 +36,16 @@ class Assignment:
 
 @dataclass(frozen=True)
 class News:
-    """Where the campaign stands. It is ``over`` when it asks for no further run."""
+    """Where the campaign stands. It is ``over`` when it asks for no further run.
+
+    ``runs`` has the ``verdict`` of each run so far and a ``line`` on it. ``due`` says what is left to do.
+    """
 
     outcome: str
     finding: str
     over: bool
+    runs: tuple[dict[str, str | None], ...] = ()
+    due: str = ""
 
 
 class Bench(Protocol):

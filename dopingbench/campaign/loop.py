@@ -12,10 +12,18 @@ from dopingbench.campaign.planning.preparation import asked_for, order_preparati
 from dopingbench.campaign.records import Order, Purpose
 from dopingbench.campaign.results.run_lines import run_line, run_title
 from dopingbench.campaign.results.sentences import result
-from drive_data import InputError
+from dopingbench.campaign.results.status import next_step, work_left, work_left_line
+from drive_data import InputError, Trip
 
 
-def run_loop(folder: Writer, bench: Bench, planner: Planner, tell: Callable[[str], None]) -> Assessment:
+def run_loop(
+    folder: Writer,
+    bench: Bench,
+    planner: Planner,
+    tell: Callable[[str], None],
+    offers_again: Callable[[Trip], bool] = lambda trip: False,
+) -> Assessment:
+    """Drive until no run is due, or the bench needs attention after a run that it does not offer again."""
     found = folder.assess()
     bench.report(_news(folder, found))
     while order := pending_order(folder, planner, found):
@@ -25,7 +33,7 @@ def run_loop(folder: Writer, bench: Bench, planner: Planner, tell: Callable[[str
         bench.announce(found.runs[-1].verdict, line)
         bench.report(_news(folder, found))
         tell(line)
-        if agenda.bench_needs_attention(found):
+        if agenda.bench_needs_attention(found) and not offers_again(found.runs[-1].run.trip):
             break
     return found
 
@@ -47,7 +55,10 @@ def plan_after_repair(folder: Writer) -> None:
 def _news(folder: Writer, found: Assessment) -> News:
     is_over = agenda.due(found, folder.config.search) is None
     finished = is_over and not agenda.is_stopped(found)
-    return News(found.outcome, " ".join(result(found, finished=finished)), is_over)
+    judged = (found.judged(run.number) for run in folder.runs)
+    runs = tuple({"verdict": j.verdict, "line": run_line(found, j)} for j in judged)
+    due = work_left_line(left) if (left := work_left(folder, found)) else next_step(folder, found)
+    return News(found.outcome, " ".join(result(found, finished=finished)), is_over, runs, due)
 
 
 def _assignment(folder: Writer, order: Order, found: Assessment) -> Assignment:

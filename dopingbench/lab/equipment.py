@@ -9,6 +9,7 @@ from pathlib import Path
 from acquisition import ObdProbe, channels
 from dopingbench.lab import credentials
 from dopingbench.lab.analyser import open_analyser
+from dopingbench.lab.rehearsal_clock import RehearsalClock
 from dopingbench.lab.settings import OVER_MQTT, LabSettings, ObdSettings
 from dopingbench.lab.terminal import say
 from drive_data import Clock, InputError
@@ -112,6 +113,8 @@ class Equipment:
         pedals = KeyboardPedals(self._clock) if sim.driver == "keyboard" else None
         cell = LiveCell(simulated_car(sim.car), self._clock, sim.seed, pedals)
         self._stack.callback(cell.stop)
+        if isinstance(self._clock, RehearsalClock):
+            self._clock.followers.append(cell.step)
         console.simulated, console.pedal = True, pedals.press if pedals else None
         console.outlets.append(cell)
         return cell
@@ -119,7 +122,8 @@ class Equipment:
     def _open_car(self, raw_folder: Path) -> Feed | None:
         obd, clock, cell = self._settings.obd, self._clock, self._cell
         if cell:
-            return BackgroundFeed(lambda: ObdProbe(cell, clock, with_vin=obd.with_vin))
+            in_step = isinstance(clock, RehearsalClock)
+            return BackgroundFeed(lambda: ObdProbe(cell, clock, with_vin=obd.with_vin), in_step=in_step)
         if obd.port == OVER_MQTT and self._connection:
             return Receiver(self._connection, topics.CAR, clock)
         if not obd.port:

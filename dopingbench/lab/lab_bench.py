@@ -13,6 +13,7 @@ from dopingbench.campaign.bench import Assignment, News
 from dopingbench.lab import briefings, credentials
 from dopingbench.lab.equipment import Equipment, free_path
 from dopingbench.lab.interrupts import termination_as_interrupt
+from dopingbench.lab.rehearsal_clock import RehearsalClock
 from dopingbench.lab.settings import LabSettings
 from dopingbench.lab.terminal import Terminal, say, say_addresses
 from dopingbench.lab.trace_rating import quality_facts
@@ -21,19 +22,21 @@ from drive_data.trips import Provenance
 from driver_guide import TraceQuality, trace_quality
 from driver_guide.display import Console, ConsoleOptions, LiveView
 from driver_guide.display.web import DisplayServer
-from driver_guide.run import Briefing, Feed, Journal, Rig, drive
+from driver_guide.run import INTERRUPTED, Briefing, Feed, Journal, Rig, drive
 
 
 @contextlib.contextmanager
 def open_lab(settings: LabSettings, *, base: Path, nox_sensor: int | None) -> Iterator["LabBench"]:
     """Connect the equipment and serve the pages. ``base`` is the folder that relative paths start from."""
-    clock, display, auto_start = SystemClock(), settings.display, settings.start == "auto"
+    clock = RehearsalClock() if settings.sim.speed_up > 1 else SystemClock()
+    display, auto_start = settings.display, settings.start == "auto"
     options = ConsoleOptions(
         countdown_s=settings.countdown_s,
         auto_start=auto_start,
         warm_coolant_c=settings.obd.warm_coolant_c,
         units=display.units,
         band=display.band,
+        speed_up=settings.sim.speed_up,
         local_ports=tuple(settings.local_ports.values()),
     )
     console = Console(clock, options)
@@ -65,6 +68,16 @@ class LabBench:
             briefings.of_an_assignment(assignment, rules), assignment.raw_folder, take_up_any=True
         )
         return trip
+
+    def offers_again(self, trip: Trip) -> bool:
+        """Return whether the bench stays up after this run: it was aborted, and an operator will start the next.
+
+        Ctrl-C and ``kill`` ask the program to end, so it does.
+        """
+        aborted = trip.provenance.aborted
+        return (
+            self._settings.start == "operator" and aborted is not None and not aborted.startswith(INTERRUPTED)
+        )
 
     def announce(self, verdict: Verdict | None, summary: str) -> None:
         self.console.announce(verdict.value if verdict else None, summary)
@@ -116,7 +129,10 @@ class LabBench:
         journal.describe(dynamometer=self._settings.dynamometer.kind)
         journal.state(self.console.stated)
         self._describe(journal, rig)
-        drive(journal, rig, self.console, self.console.alarm)
+        with contextlib.ExitStack() as stack:
+            if isinstance(rig.clock, RehearsalClock):
+                stack.enter_context(rig.clock.sped_up(self._settings.sim.speed_up))
+            drive(journal, rig, self.console, self.console.alarm)
         self._describe(journal, rig)
         for source in rig.sources:
             for note in source.probe.notes if isinstance(source.probe, Feed) else ():

@@ -201,6 +201,7 @@ class SimSettings(Section):
     car: str = "clean"
     driver: Literal["simulated", "keyboard"] = "simulated"
     seed: int = Field(default=0, ge=0)
+    speed_up: float = Field(default=1.0, ge=1, le=100)
 
 
 class LabSettings(Section):
@@ -228,6 +229,11 @@ class LabSettings(Section):
         for setting, used in users.items():
             if used and self.mqtt is None:
                 raise ValueError(f"{setting} needs the table [lab.mqtt] with the broker's host")
+        if self.sim.speed_up > 1 and (self.dynamometer.kind != "sim" or self.sim.driver != "simulated"):
+            raise ValueError(
+                'sim.speed_up needs dynamometer.kind = "sim" and the simulated driver, as equipment and people keep '
+                "to real time"
+            )
         if self.dynamometer.kind == "sim" and self.nox.source == "analyser":
             raise ValueError('kind = "sim" has no analyser; `dopingbench lab simulate` serves one')
         return self

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from drive_data import BenchError, Clock, Conditions, Cycle, InputError
+from drive_data import BenchError, Clock, Conditions, Cycle, InputError, SystemClock
 from drive_data.trips import Provenance, Reading
 from driver_guide.display.bag_entry import confirmed_bag
 from driver_guide.display.live_view import LiveView
@@ -27,6 +27,8 @@ class ConsoleOptions:
     units: str = "km/h"
     band: bool | None = None
     """By default it is shown unless the rules forbid it."""
+    speed_up: float = 1.0
+    """How many times as fast as real time a rehearsal's runs are driven."""
     local_ports: tuple[int, ...] = ()
     """Those of the equipment on this machine, by which a simulator knows that it stands in for this bench's."""
 
@@ -43,6 +45,9 @@ class Console:
         self.pedal: Callable[[float], None] | None = None
         """Set for practice, where the driver's keys move a simulated car."""
         self._clock, self._options = clock, options
+        # The displays are told as often in a rehearsal that is sped up as in any other run.
+        self._wall = clock if options.speed_up == 1 else SystemClock()
+        self._briefed = Conditions()
         self._commands: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._view: LiveView
         self.run = ""
@@ -65,11 +70,12 @@ class Console:
     def brief(self, view: LiveView) -> None:
         """Put a new run on the displays. The last one's result stays in view until this one has its own."""
         self._view, self.run, self._start_s = view, secrets.token_hex(6), None
-        before = self._status
+        before, self._briefed = self._status, view.stated
         self._status = {
             "phase": Phase.READY,
             "earlier": before.get("result"),
             "earlier_quality": before.get("quality"),
+            "earlier_aborted": before.get("aborted"),
             "alarm": before.get("alarm"),
             "campaign": before.get("campaign"),
             **view.progress(),
@@ -80,6 +86,7 @@ class Console:
             "units": self._options.units,
             "practice": self.pedal is not None,
             "by_hand": view.by_hand,
+            "speed_up": self._options.speed_up,
             "local_ports": self._options.local_ports,
         }
         self._show("plan", plan)
@@ -119,9 +126,11 @@ class Console:
         return ready
 
     def _take_statement(self, typed: object) -> None:
+        """Each statement holds all the form's fields, so an empty one takes back what it said before."""
         words = {str(k): str(v) for k, v in typed.items() if v} if isinstance(typed, dict) else {}
+        self._status["typed"] = words
         try:
-            self._view.stated = replace(self._view.stated, **Conditions.from_words(words).known())
+            self._view.stated = replace(self._briefed, **Conditions.from_words(words).known())
             self._status["statement_error"] = None
         except InputError as slip:
             self._status["statement_error"] = str(slip)
@@ -139,7 +148,7 @@ class Console:
         return self._start_s
 
     def update(self, time_s: float, readings: Sequence[Reading]) -> None:
-        self._tick(self._view.take(readings))
+        self._tick(self._view.take(readings) and self._wall is self._clock)
         if self._next_command().get("action") == "abort":
             raise BenchError(_STOPPED)
         if self._status_is_due():
@@ -206,17 +215,17 @@ class Console:
         return command if command.get("run") == self.run else {}
 
     def _status_is_due(self) -> bool:
-        return self._clock.now() >= self._status_due_s
+        return self._wall.now() >= self._status_due_s
 
     def _tell(self, **changes: Any) -> None:
         self._status.update(changes, simulated=self.simulated)
-        self._status_due_s = self._clock.now() + _STATUS_S
+        self._status_due_s = self._wall.now() + _STATUS_S
         self._show("status", self._status)
 
     def _tick(self, fresh: bool) -> None:
         now_s, speed = self._clock.now(), self._view.speed
-        if fresh or now_s >= self._tick_due_s:
-            self._tick_due_s = now_s + _TICK_S
+        if fresh or self._wall.now() >= self._tick_due_s:
+            self._tick_due_s = self._wall.now() + _TICK_S / min(self._options.speed_up, 3)
             tick = {
                 "time_s": None if self._start_s is None else round(now_s - self._start_s, 4),
                 "speed_kmh": speed and number(speed.value),

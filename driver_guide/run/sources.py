@@ -60,10 +60,13 @@ def drain(readings: "queue.SimpleQueue[Reading]") -> list[Reading]:
 class BackgroundFeed:
     """Polls the car, or an instrument, on a thread of its own, as a silent device holds up a request for seconds.
 
-    With ``patient``, even the first attempt is made in the background, as the ignition may still be off.
+    With ``patient``, even the first attempt is made in the background, as the ignition may still be off. A simulated
+    car whose time passes only by sleeping is polled ``in_step`` with the run instead, on the run's own thread.
     """
 
-    def __init__(self, open_probe: Callable[[], Instrument], *, patient: bool = False) -> None:
+    def __init__(
+        self, open_probe: Callable[[], Instrument], *, patient: bool = False, in_step: bool = False
+    ) -> None:
         self._open = open_probe
         self._probe = None if patient else open_probe()
         self._readings: queue.SimpleQueue[Reading] = queue.SimpleQueue()
@@ -72,7 +75,7 @@ class BackgroundFeed:
         self.notes = self._probe.notes if self._probe else ()
         self._earlier_notes: tuple[str, ...] = ()
         self.provenance = self._probe.provenance if self._probe else {}
-        self._repeater = Repeater(self._work, _POLL_S)
+        self._repeater = None if in_step else Repeater(self._work, _POLL_S)
 
     @property
     def fault(self) -> str | None:
@@ -80,11 +83,14 @@ class BackgroundFeed:
         return self.problem
 
     def poll(self) -> list[Reading]:
+        if self._repeater is None:
+            self._work()
         return drain(self._readings)
 
     def close(self) -> None:
         self._closed = True
-        self._repeater.close()
+        if self._repeater:
+            self._repeater.close()
         self._drop()
 
     def _work(self) -> None:

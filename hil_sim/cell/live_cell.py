@@ -3,7 +3,6 @@
 import math
 import random
 import threading
-import time
 
 import numpy as np
 
@@ -28,10 +27,12 @@ _ANALYSER_S = 0.2
 
 
 class _Paced(Simulation):
-    """Its time follows the wall clock, so what the ECU takes to reply passes for real."""
+    """Its time follows the cell's clock, so what the ECU takes to reply passes on that."""
+
+    clock: Clock
 
     def sleep(self, duration_s: float) -> None:
-        time.sleep(max(duration_s, 0.0))
+        self.clock.sleep(duration_s)
 
     def advance(self, duration_s: float) -> None:
         super().sleep(duration_s)
@@ -61,7 +62,7 @@ class LiveCell:
         self._ignitions = 0
         self._ignite([0.0, 0.0], Conditions())
         self.rollers = SimulatedDynamometer(self._simulation)
-        self._stepper = Repeater(self._step, _STEP_S)
+        self._stepper = Repeater(self.step, _STEP_S)
 
     def show(self, kind: Kind, message: Message) -> None:
         with self._lock:
@@ -108,6 +109,7 @@ class LiveCell:
         self._simulation = _Paced(
             self._car, seed, Cell().on_the_rollers(self._seed, [np.array(target_kmh)], asked)
         )
+        self._simulation.clock = self._clock
         for sensor in self._simulation.sensors:
             sensor.step(0.0, _PREHEAT_S)
         self._ecu = Ecu(self._simulation)
@@ -116,7 +118,8 @@ class LiveCell:
         self._analysed_s, self._analysed_mg = self._stepped_s, 0.0
         self._started = self._over = False
 
-    def _step(self) -> None:
+    def step(self) -> None:
+        """Bring the car up to the clock's time. A thread of the cell's own does so too."""
         with self._lock:
             now_s = self._clock.now()
             if not self._started and now_s >= self._start_s:

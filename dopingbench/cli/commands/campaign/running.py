@@ -58,6 +58,12 @@ _WITHOUT_A_CLASS = (
 )
 @click.option("--kappa-in", type=float, metavar="KM/H", help="In place of the class's or the preset's.")
 @click.option("--kappa-out", type=float, metavar="MG/KM", help="In place of the class's or the preset's.")
+@click.option(
+    "--rehearsal",
+    type=click.FloatRange(1, 100),
+    metavar="TIMES",
+    help="Rehearse the operator's day in a simulated cell with the car of --sim, at this many times real time.",
+)
 @sim_option
 @strategy_option
 @cell_option
@@ -76,6 +82,7 @@ def init(
     standards: tuple[str, ...],
     kappa_in: float | None,
     kappa_out: float | None,
+    rehearsal: float | None,
     sim: str | None,
     strategy: str | None,
     cell: str | None,
@@ -97,7 +104,8 @@ def init(
     changes = (_settings_like(like, path) if like else {}) | particulars
     changes |= given({f"contract.{key}": value for key, value in contract.items()})
     changes |= given({"lab.obd.with_vin": with_vin or None})
-    changes |= class_changes(emission_class, legal_limit) | car_changes(path, sim, strategy)
+    changes |= class_changes(emission_class, legal_limit)
+    changes |= _rehearsal(rehearsal, sim, strategy or cell) if rehearsal else car_changes(path, sim, strategy)
     create(path, changes | search_changes(cell, vary, max_runs=max_runs, explain_runs=explain_runs))
     step = next_step(folder := Folder(path), folder.assess())
     advice = (
@@ -111,6 +119,15 @@ def init(
         facts,
         "\n".join([*([textwrap.fill(advice, 100, break_long_words=False), ""] if advice else []), step]),
     )
+
+
+def _rehearsal(speed_up: float, sim: str | None, of_a_simulation: str | None) -> dict[str, Any]:
+    from hil_sim import simulated_car
+
+    if of_a_simulation:
+        raise click.UsageError("--strategy and --cell are not for a rehearsal. Choose its car with --sim.")
+    car = {"lab.sim.car": simulated_car(sim or "clean").name, "lab.sim.speed_up": speed_up}
+    return {"bench.kind": "lab", "lab.dynamometer.kind": "sim", **car}
 
 
 def _settings_like(other: Path, path: Path) -> dict[str, Any]:

@@ -32,7 +32,8 @@ export class Bench {
 
   /** Seconds into the cycle, negative in the countdown; null unless it is being driven. */
   get timeS() {
-    return this.#offsetS === null || !this.is("ready", "running") ? null : nowS() + this.#offsetS;
+    if (this.#offsetS === null || !this.is("ready", "running")) return null;
+    return this.plan.speed_up > 1 ? this.#tick.time_s : nowS() + this.#offsetS;
   }
 
   /** Null once it is stale: an old speed is never shown as the present one. */

@@ -8,6 +8,7 @@ import { byId, capital, kmhPerUnit, lapAt, minutes, onSecondPress, sample, setSh
 
 const SOON_S = 3;
 const EDGE_KMH = 3;
+const AT_REST_KMH = 1;
 const CUES = { accelerate: "▲ Speed up to", brake: "▼ Slow to", hold: "▬ Hold", stop: "■ Stop", idle: "■ Stand" };
 
 // Kept for this tab only, so that they survive a reload and never outlive the lab's own settings.
@@ -24,6 +25,7 @@ function showRun() {
   setText("title", plan?.title ?? "dopingbench");
   setShown("simulated", status.simulated);
   setShown("pedals", plan?.practice && bench.is("running"));
+  canvas.parentElement.toggleAttribute("data-driving", bench.is("ready", "running"));
   setShown("start", plan?.practice && bench.is("ready"));
   setShown("unsafe", status.alarm);
   setText("unsafe", `⚠ ${status.alarm}`);
@@ -114,7 +116,8 @@ function notice(timeS, speedKmh) {
   if (timeS !== null) return timeS < 0 ? ["countdown", String(Math.ceil(-timeS)), "Get ready"] : null;
   if (bench.is("running")) return null;
   if (bench.is("ready")) {
-    const blocked = status.checks.find((check) => check.state === "blocked");
+    if (status.earlier_aborted && speedKmh > AT_REST_KMH) return ["alarm", "Run aborted", "Slow to a stop."];
+    const blocked = status.checks?.find((check) => check.state === "blocked");
     if (!status.ready) return ["", "Not ready yet", blocked ? `${blocked.name}: ${blocked.detail}` : "The operator's view says why."];
     if (!plan.practice) return ["", "Ready", "The operator starts the countdown."];
     return ["", "Press Enter to start", "Keep the ring on the white line: ↑ speeds up, ↓ brakes, Shift does it harder."];
@@ -122,7 +125,7 @@ function notice(timeS, speedKmh) {
   if (status.aborted) return ["alarm", "Run aborted", `Slow to a stop. Cause: ${status.aborted}`];
   if (status.result) return ["", `Run ${status.result.verdict === "void" ? "void" : "complete"}`, capital(status.result.summary)];
   if (status.quality || bench.is("bag", "ended")) return ["", "Run complete", "Stay at rest."];
-  return ["", "The bench has closed", "This page takes up the next run by itself."];
+  return ["", "The bench has closed", "This page rejoins when the bench is started again."];
 }
 
 function choose(id, change) {

@@ -9,6 +9,7 @@ const INDICES = { er: "Energy", dr: "Distance", eer: "Energy economy", ascr: "Sp
 
 const bench = new Bench((kind) => {
   if (kind === "plan") for (const form of document.forms) form.reset();
+  if (kind === "status") restoreStatement();
   if (kind !== "tick") showAll();
 });
 const speedChart = new Chart(byId("speed-chart"), showCharts);
@@ -30,6 +31,17 @@ function fill(id, children) {
 
 const fillFacts = (id, facts) => fill(id, facts.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]));
 
+let restoredFor = null;
+
+/** A page that was reloaded shows what the bench still holds, so that a slip can be seen and put right. */
+function restoreStatement() {
+  if (restoredFor === bench.plan.run) return;
+  restoredFor = bench.plan.run;
+  const { start, ambient_c: ambientC } = bench.status.typed ?? {};
+  if (start) byId("stated-start").value = start;
+  if (ambientC) byId("stated-ambient").value = ambientC;
+}
+
 function showAll() {
   const { plan, status } = bench;
   setText("title", plan?.title ?? "dopingbench");
@@ -44,7 +56,8 @@ function showAll() {
   setShown("unsafe", status.alarm);
   setText("unsafe", `⚠ ${status.alarm}`);
   const warnings = (status.warnings ?? []).filter((warning) => warning !== status.alarm);
-  if (plan?.by_hand && bench.is("bag", "ended")) warnings.push("Put the rollers in standby once the car has stopped.");
+  const hasJustEnded = bench.is("bag", "ended") || (bench.is("ready") && status.earlier_aborted);
+  if (plan?.by_hand && hasJustEnded) warnings.push("Put the rollers in standby once the car has stopped.");
   setShown("warnings", warnings.length);
   fill("warnings", warnings.map((warning) => element("li", "", `⚠ ${warning}`)));
   setShown("prepare", plan && bench.is("ready"));
@@ -62,7 +75,10 @@ function showAll() {
 function showCampaign() {
   const { campaign } = bench.status;
   setShown("campaign", campaign);
+  setShown("day", campaign?.runs?.length && !bench.is("running"));
   if (!campaign) return;
+  setText("due", campaign.due ?? "");
+  fill("runs", (campaign.runs ?? []).map(({ verdict, line }) => element("li", verdict?.replace(" ", "-") ?? "", line)).reverse());
   byId("campaign").dataset.outcome = campaign.outcome;
   setText("campaign-title", campaign.over ? "THE CAMPAIGN IS OVER" : "THE CAMPAIGN SO FAR");
   setText("outcome", capital(campaign.outcome));
@@ -130,7 +146,7 @@ function showMoment() {
   setShown("alarm", trouble);
   setText("alarm", `✕ ${trouble}`);
   byId("start").disabled = silent || !bench.is("ready") || !status.ready;
-  byId("abort").disabled = !bench.connected || !bench.is("ready", "running");
+  byId("abort").disabled = !bench.connected || !(bench.is("running") || (bench.is("ready") && !status.campaign));
   setShown("live", plan && status.phase && !bench.is("ready"));
   if (!plan) return;
   const progress = status.progress ?? {};
@@ -160,12 +176,13 @@ function phase() {
   if (timeS !== null && timeS < 0) return `Starting in ${Math.ceil(-timeS)} s`;
   if (status.campaign?.over) return "The campaign is over. No further run is due.";
   const size = `${minutes(plan.target_kmh.length - 1)} min, ${plan.distance_km} km`;
+  const again = status.earlier_aborted ? " · The last run was aborted, and is offered again" : "";
   return {
-    ready: `${status.ready ? "Ready to start" : "Not ready yet"} · ${size}`,
+    ready: `${status.ready ? "Ready to start" : "Not ready yet"} · ${size}${again}`,
     running: `Running · ${size}`,
     bag: "Driven and kept on disk; waiting for the bag result",
     ended: status.aborted ? "Aborted" : "Ended",
-    closed: "The bench has closed; this page takes up the next run by itself",
+    closed: "The bench has closed. Give its command again, and this page rejoins.",
   }[status.phase];
 }
 
