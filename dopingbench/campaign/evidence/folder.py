@@ -9,6 +9,7 @@ from typing import Any
 from dopingbench.campaign import editions
 from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.evidence.journal import Entry, Journal, file_sha256
+from dopingbench.campaign.evidence.stored_files import stored_cycle, stored_trip
 from dopingbench.campaign.records import Order, Purpose, Run, Withdrawal
 from dopingbench.campaign.settings.config import Config, ContractSettings, SearchSettings
 from dopingbench.campaign.settings.config_file import existing_config, read_config
@@ -20,7 +21,7 @@ from dopingbench.campaign.settings.particulars import (
     with_particulars,
 )
 from dopingbench.verdicts import EDITION, Terms
-from drive_data import Cycle, InputError, Trip, load_cycle, read_trip
+from drive_data import Cycle, InputError, Trip
 from drive_data.cycles import Setup
 from drive_data.trips import NOX, Start
 from learner import Prediction
@@ -155,17 +156,17 @@ class Folder:
                 self.terms, self.pending = editions.terms_under(entry["format"], settings.terms()), None
                 self.orders.clear()
                 self.standards = {
-                    name: load_cycle(self._file(file)) for name, file in entry["standards"].items()
+                    name: stored_cycle(self._file(file)) for name, file in entry["standards"].items()
                 }
             case "road":
-                self.road_trips.append(read_trip(self._file(entry["trip"])))
+                self.road_trips.append(stored_trip(self._file(entry["trip"])))
             case "planned":
                 self.pending = self._order(entry)
                 self.orders.append((self.next_number, self.pending))
             case "measured":
                 if self.pending is None or entry["run"] != self.next_number:
                     raise KeyError(f"run {entry['run']}")
-                trip = read_trip(self._file(entry["trip"]))
+                trip = stored_trip(self._file(entry["trip"]))
                 self.runs.append(Run(entry["run"], self.pending, trip, self.terms.output.of(trip)))
                 self.pending = None
             case "withdrawn":
@@ -182,13 +183,13 @@ class Folder:
         if entry["repeat_of"] not in (None, *range(1, self.next_number)):
             raise KeyError(f"repeat of run {entry['repeat_of']}")
         facts = {key: entry[key] for key in ("standard", "why", "repeat_of", "road_per_km", "own")}
-        cycle, setup = load_cycle(self._file(entry["cycle"])), Setup(**entry.get("setup", {}))
+        cycle, setup = stored_cycle(self._file(entry["cycle"])), Setup(**entry.get("setup", {}))
         start, stretch_s = setup.start and Start(setup.start), setup.stretch_s and (*setup.stretch_s,)
         setup = replace(setup, start=start, order=tuple(setup.order), stretch_s=stretch_s)
         order = Order(Purpose(entry["purpose"]), cycle=cycle, setup=setup, **facts)
         if entry["prediction"] is None:
             return order
-        trip, output = read_trip(self._file(entry["prediction"])), self.terms.output
+        trip, output = stored_trip(self._file(entry["prediction"])), self.terms.output
         if output != NOX and trip.has_nox_trace:  # format 1 kept every output in the column of NOx
             trip = output.trip(trip.speed_kmh, trip.nox_mg_s)
         return replace(
