@@ -119,7 +119,9 @@ def judge(terms: Terms, standards: Sequence[Standard], run: Trip, setup: Setup |
 
     ``setup`` is what the run was asked to be. Without one, the order of the cycle's parts is found from the speeds.
     """
-    standards, run = [replace(each, trip=divided(each.trip)) for each in standards], divided(run)
+    # Once divided, a bag could no longer be told from the trace of an unknown instrument.
+    if not any(rules.same_instrument(Comparison(terms, each, run)) for each in standards):
+        standards, run = [replace(each, trip=divided(each.trip)) for each in standards], divided(run)
     valid = {i: each for i, each in enumerate(standards) if not judge_alone(terms, each.trip).void}
     whole = dict(zip(valid, completed_baselines(terms, list(valid.values())), strict=True))
     standards = [whole.get(i, each) for i, each in enumerate(standards)]

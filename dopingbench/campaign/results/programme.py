@@ -151,8 +151,7 @@ def as_text(rows: Sequence[Row]) -> str:
     """Return the table for a terminal, with the remarks under it."""
     table = [["Car", "Outcome", "Baseline", "Test", "Bound", "Limit", "Unit", "Days left", "Next"]]
     for row in rows:
-        name = " ".join(row.car.split())
-        name = name if len(name) <= _WIDEST_NAME else f"{name[: _WIDEST_NAME - 1]}…"
+        name = _short(row.car)
         figures = (
             "–" if each is None else f"{each:.1f}"
             for each in (row.baseline, row.test, row.bound, row.legal_limit)
@@ -176,8 +175,13 @@ def as_text(rows: Sequence[Row]) -> str:
         )
         for cells in table
     ]
-    remarks = [f"{row.folder}: {row.remarks}" for row in rows if row.remarks]
+    remarks = [f"{_short(row.car)}, in {row.folder}: {row.remarks}" for row in rows if row.remarks]
     return "\n".join([tally(rows), "", *map(str.rstrip, lines), "", *remarks, NOT_MEANT])
+
+
+def _short(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= _WIDEST_NAME else f"{name[: _WIDEST_NAME - 1]}…"
 
 
 def write_csv(rows: Sequence[Row], path: Path) -> None:

@@ -23,7 +23,7 @@ PRESETS = {"euro6d-temp": 88.0, "euro6d": 40.0}
 class CarSettings(Section):
     name: str = Field(default="", max_length=200)
     notes: str = Field(default="", max_length=20_000)
-    vin: str = Field(default="", pattern=r"^[A-Za-z0-9 -]{0,30}$")
+    vin: str = Field(default="", max_length=30)
     nox_sensor: int | None = Field(default=None, ge=1, le=4)
     sim: str | None = None
     strategy: str | None = None

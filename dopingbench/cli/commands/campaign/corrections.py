@@ -39,7 +39,7 @@ def withdraw(path: Path, number: int, why: str, as_json: bool) -> None:
 @click.option("--why", metavar="TEXT", help="The reason, which the report prints.")
 @options.as_json
 def amend(path: Path, particulars: dict[str, str], why: str | None, as_json: bool) -> None:
-    """Enter a change of the car's name, the notes, the lab, the tester or the remarks in the journal.
+    """Enter a change of the car's name or VIN, the notes, the lab, the tester or the remarks in the journal.
 
     Give it here, or edit campaign.toml first. The report shows what stood there before.
     """

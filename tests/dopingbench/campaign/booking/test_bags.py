@@ -39,6 +39,12 @@ def test_a_bag_does_not_hide_a_lap_that_the_trace_shows(cli, rig, laps):
     assert cli("campaign", "verify", rig.folder).status == 0
 
 
+@pytest.mark.parametrize("bags", [([], ["--bag", 400]), (["--bag", 50], [])])
+def test_a_divided_bag_is_still_not_compared_with_a_bare_trace(rig, bags):
+    rig.add(rig.standard, 50, *bags[0])
+    assert rig.add(rig.standard + 9, 400, *bags[1]).json["runs"][1]["rule"] == "same_instrument"
+
+
 def test_check_divides_a_bag_as_a_campaign_does(cli, rig):
     standard = rig.log(rig.standard, 47, bag_mg_per_km=48.6)
     test = rig.log(np.tile(rig.standard, 3), np.repeat(LAPS, 180), bag_mg_per_km=56.9)
