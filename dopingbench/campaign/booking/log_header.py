@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -104,10 +105,14 @@ def _above_the_columns(table: Table) -> tuple[list[list[str]], list[str]]:
 
 
 def _pairs(cells: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
-    """Yield each cell that may be a label, with what follows it. One cell may hold both, as in ``VIN: …``."""
+    """Yield each cell that may be a label, with what follows it. One cell may hold both, as in ``VIN: …``.
+
+    A cell that recurs in its line heads columns, as ``F0`` does in a log of VCDS.
+    """
+    counts = Counter(cells)
     for index, cell in enumerate(cells):
         title, *value = (part.strip() for part in re.split("[:=]", cell[: 2 * _LONGEST], maxsplit=1))
-        if rest := [*filter(None, [*value, *cells[index + 1 : index + 3]])]:
+        if counts[cell] == 1 and (rest := [*filter(None, [*value, *cells[index + 1 : index + 3]])]):
             yield title, rest
 
 

@@ -10,35 +10,37 @@ from dopingbench.cli import options
 from dopingbench.cli.commands.campaign.shared import conclude, folder_argument
 from dopingbench.cli.output import BAD_INPUT, DONE, emit, warn
 
-_folders = click.argument("paths", metavar="DIR...", type=options.FOLDER, nargs=-1, required=True)
+_further_folders = click.argument("others", metavar="[DIR]...", type=options.FOLDER, nargs=-1)
 _csv = click.option("--csv", type=options.FILE, metavar="FILE.csv", help="Save one row for each car.")
 
 
 @click.command()
-@_folders
+@folder_argument
+@_further_folders
 @_csv
 @options.as_json
-def status(paths: tuple[Path, ...], csv: Path | None, as_json: bool) -> int:
+def status(path: Path, others: tuple[Path, ...], csv: Path | None, as_json: bool) -> int:
     """Say what happened and what to do next. Several folders give one table."""
     from dopingbench.campaign.evidence.folder import Folder
     from dopingbench.campaign.results.status import history
 
-    if len(paths) > 1:
-        return _programme(paths, csv, None, as_json)
-    folder = Folder(paths[0])
+    if others:
+        return _programme((path, *others), csv, None, as_json)
+    folder = Folder(path)
     for change in folder.changed_terms():
         warn(
             f"{change}; "
             + ("the first run fixed it, so undo that." if folder.runs else "that holds from the next step.")
         )
     found = folder.assess()
-    _save_alone(paths, csv)
+    _save_alone(path, csv)
     conclude(folder, found, as_json, history(folder, found))
     return DONE
 
 
 @click.command()
-@_folders
+@folder_argument
+@_further_folders
 @click.option(
     "--out",
     type=options.FILE,
@@ -47,17 +49,17 @@ def status(paths: tuple[Path, ...], csv: Path | None, as_json: bool) -> int:
 )
 @_csv
 @options.as_json
-def report(paths: tuple[Path, ...], out: Path | None, csv: Path | None, as_json: bool) -> int:
+def report(path: Path, others: tuple[Path, ...], out: Path | None, csv: Path | None, as_json: bool) -> int:
     """Write the report: one HTML file, with the same facts as JSON beside it. Several folders give one page."""
     from dopingbench.campaign.evidence.folder import Folder
     from dopingbench.report.page import write_report
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("The name must end in .html.", param_hint="--out")
-    if len(paths) > 1:
-        return _programme(paths, csv, out or Path("programme.html"), as_json)
-    folder = Folder(paths[0])
-    _save_alone(paths, csv)
+    if others:
+        return _programme((path, *others), csv, out or Path("programme.html"), as_json)
+    folder = Folder(path)
+    _save_alone(path, csv)
     conclude(folder, folder.assess(), as_json, report=write_report(folder, out))
     return DONE
 
@@ -78,11 +80,11 @@ def _programme(paths: tuple[Path, ...], csv: Path | None, page: Path | None, as_
     return BAD_INPUT if any("error" in campaign for campaign in campaigns) else DONE
 
 
-def _save_alone(paths: tuple[Path, ...], csv: Path | None) -> None:
+def _save_alone(path: Path, csv: Path | None) -> None:
     from dopingbench.campaign.results.programme import programme, write_csv
 
     if csv:
-        write_csv(programme(paths)[1], csv)
+        write_csv(programme([path])[1], csv)
 
 
 @click.command()

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from dopingbench.campaign.booking.dates import iso_date
+from dopingbench.campaign.booking.log_header import with_header
 from dopingbench.campaign.evidence.folder import Folder
-from drive_data import load_cycle
+from dopingbench.campaign.settings.log_header import LogHeaderSettings
+from drive_data import Trip, load_cycle
 
 VIN, OTHER = "TESTVAN0000000001", "TESTVAN0000000002"
 LOAD = {"mass_kg": 1620, "f0_n": 142, "f1_n_per_kmh": 0.48, "f2_n_per_kmh2": 0.0335}
@@ -72,6 +74,20 @@ def test_a_lab_names_its_own_labels_once(rig, add):
 def test_a_line_that_cannot_be_read_is_named_and_gives_no_figure(add):
     (run,) = add("VIN;unknown\nTest mass;1.6 t\nF0;many\nDate;31.02.2026\n").json["runs"]
     assert (len(run["notes"]), run["conditions"]["mass_kg"], run["started"]) == (4, None, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("tdi-road.CSV", {}),
+        ("jrc-exchange.csv", {"driven": "2017-11-30", "test_number": "JRC_TEST_01_Veh01", "mass_kg": "1743"}),
+    ],
+)
+def test_the_headers_of_real_logs(data, name, said):
+    trip = with_header(
+        Trip(np.zeros(2), np.zeros(2)), next(data.rglob(name)), None, LogHeaderSettings(), keep_vin=False
+    )
+    assert (trip.meta, trip.notes) == (said, ())
 
 
 def test_the_date_can_be_stated_and_one_out_of_order_is_a_caveat(rig, add):
