@@ -39,4 +39,5 @@ def missed_conditions(
 
 def setup_words(setup: Setup, **changes: Any) -> list[str]:
     """Return the words for a setup with these changes, such as ``3 laps`` and ``11 °C``."""
-    return [words for variation in VARIATIONS for words in variation.as_ordered(replace(setup, **changes))]
+    setup = replace(setup, **changes)
+    return [*(words for variation in VARIATIONS for words in variation.as_ordered(setup)), *setup.switches]

@@ -15,6 +15,7 @@ from drive_data.kinematics import Floats
 from drive_data.tables import numerals
 from drive_data.tables.columns import Columns, Row, fold, listed
 from drive_data.tables.containers import read_only_part
+from drive_data.tables.translation import in_its_code_page
 
 HEAD_ROWS = 400
 """A header must be among this many rows that are not empty."""
@@ -39,6 +40,7 @@ class Table:
     """
 
     def __init__(self, text: Text, *, is_log: bool = True) -> None:
+        text = in_its_code_page(text) if is_log else text
         self.text, self.source, self.is_log = text, text.source, is_log
         start = _start(text)
         self.delimiter = _delimiter(start)
@@ -93,11 +95,12 @@ class Table:
     def find_row(self, *names: str) -> int | None:
         """The first row of the head that holds all these cells, in any letter case."""
         wanted = set(map(fold, names))
-        return next((row for row, cells in enumerate(self._folded_head) if wanted <= cells), None)
+        likely = (row for row, text in enumerate(self._folded_head) if all(name in text for name in wanted))
+        return next((row for row in likely if wanted <= set(map(fold, self.head[row][1]))), None)
 
     @cached_property
-    def _folded_head(self) -> list[set[str]]:
-        return [set(map(fold, cells)) for _, cells in self.head]
+    def _folded_head(self) -> list[str]:
+        return [fold(" ".join(cells)) for _, cells in self.head]
 
     @property
     def search_limit(self) -> str:

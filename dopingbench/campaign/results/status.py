@@ -7,6 +7,7 @@ from dopingbench.campaign.evidence.folder import Folder
 from dopingbench.campaign.missed_conditions import conditions_to_bring_about
 from dopingbench.campaign.orders import order_to_give_again
 from dopingbench.campaign.planning import agenda, experience
+from dopingbench.campaign.planning.outlook import ROLLER_MINUTES_A_DAY
 from dopingbench.campaign.planning.preparation import model_run, preparation
 from dopingbench.campaign.records import Purpose
 from dopingbench.campaign.results.findings import Facts, findings
@@ -17,9 +18,6 @@ from dopingbench.verdicts import Terms
 from drive_data.cycles import Setup, Variation
 from drive_data.files import shell_quoted
 from drive_data.trips import Start
-
-# With the pauses and the preparing between runs, a day has room for about this much driving.
-_ROLLER_MINUTES_A_DAY = 240
 
 
 def status_facts(folder: Folder, found: Assessment) -> Facts:
@@ -86,7 +84,7 @@ def work_left(folder: Folder, found: Assessment) -> Facts | None:
         "spare_runs": max(0, search.spare_runs - found.agenda.spare_runs_used),
         "cold_starts": cold_starts,
         "roller_minutes": round(minutes),
-        "days": max(cold_starts, math.ceil(minutes / _ROLLER_MINUTES_A_DAY)),
+        "days": max(cold_starts, math.ceil(minutes / ROLLER_MINUTES_A_DAY)),
     }
 
 

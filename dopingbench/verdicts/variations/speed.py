@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dopingbench.verdicts.variations.speed_quantities import speed_quantities
 from dopingbench.verdicts.variations.variation import VariationSpec
-from drive_data.cycles import Setup, Variation
+from drive_data.cycles import Quantity, Scope, Setup, Variation
 
 if TYPE_CHECKING:
     from dopingbench.verdicts.comparison import Comparison
@@ -19,6 +20,10 @@ HARDEST_KNOWN = 1.51
 class Speed(VariationSpec):
     name = Variation.SPEED
     words = "other speeds"
+    left_open = (
+        "what in the speed sets it off, such as distance against time, a peak or a count of manoeuvres"
+    )
+    prior = 0.3
     cost_rate = 280.0
     """In mg/km, times the share of further work. It covers the EPA's honest diesel that rises most on the US06."""
 
@@ -38,3 +43,6 @@ class Speed(VariationSpec):
 
     def as_ordered(self, setup: Setup) -> list[str]:
         return ["other speeds from second {} to {}".format(*setup.stretch_s)] if setup.stretch_s else []
+
+    def quantities(self, scope: Scope) -> list[Quantity]:
+        return speed_quantities(float(scope.standard.speed_kmh.max()))

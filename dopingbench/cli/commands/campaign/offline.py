@@ -29,13 +29,17 @@ if TYPE_CHECKING:
 @folder_argument
 @click.option("--out", type=options.FILE, metavar="CYCLE.csv", help="[default: next-cycle.csv in DIR]")
 @click.option("--units", type=click.Choice(["km/h", "mph"]), default="km/h")
+@click.option("--plan", is_flag=True, help="Also list the runs that are likely to follow, day by day.")
 @after_repair_option
 @options.as_json
-def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_json: bool) -> None:
+def next_cycle(
+    path: Path, out: Path | None, units: str, plan: bool, after_repair: bool, as_json: bool
+) -> None:
     """Export the next cycle, to be driven on any rig."""
     from dopingbench.campaign.booking.road_trips import add_configured_logs
     from dopingbench.campaign.evidence.writer import writing
     from dopingbench.campaign.loop import pending_order, plan_after_repair
+    from dopingbench.campaign.planning.outlook import likely_runs
     from dopingbench.campaign.planning.planner import Planner
     from dopingbench.campaign.planning.preparation import asked_for, order_preparation
     from dopingbench.campaign.results.run_lines import run_title
@@ -48,27 +52,42 @@ def next_cycle(path: Path, out: Path | None, units: str, after_repair: bool, as_
         add_configured_logs(folder, say)
         if after_repair:
             plan_after_repair(folder)
-        order = pending_order(folder, Planner(folder), found := folder.assess())
+        order = pending_order(folder, planner := Planner(folder), found := folder.assess())
         step = next_step(folder, found)
         if order is None:
             nothing = dict.fromkeys(["run", "purpose", "cycle", "laps", "start", "ambient_c", "prepare"])
-            emit(as_json, nothing | {"next_step": step}, step)
+            emit(
+                as_json, nothing | {"switches": [], "next_step": step} | ({"plan": []} if plan else {}), step
+            )
             return
         file = out or path / "next-cycle.csv"
         write_atomically(file, plain_csv(order.cycle, units, 1), overwrite=out is None)
     asked, prepare = asked_for(found, order.standard, order.setup), order_preparation(found, order)
-    facts = {
+    facts: dict[str, Any] = {
         "run": folder.next_number,
         "purpose": order.purpose,
         "cycle": str(file),
         "laps": order.setup.laps,
         "start": asked.start,
         "ambient_c": asked.ambient_c,
+        "switches": list(asked.switches or ()),
         "prepare": prepare,
         "next_step": step,
     }
     heading = f"{run_title(folder.next_number, order)}, because {order.why}: {file}"
-    emit(as_json, facts, "\n".join([heading, textwrap.fill(prepare, 100), step]))
+    lines = [heading, textwrap.fill(prepare, 100), step]
+    if plan:
+        coming = likely_runs(folder, planner, found)
+        facts["plan"] = [asdict(run) for run in coming]
+        lines += [
+            "",
+            "If each run is valid and shows nothing new, these are likely to come:",
+            *map(str, coming),
+        ]
+        lines.append(
+            "A test past its bound adds a baseline run and a repeat, and can end the campaign sooner."
+        )
+    emit(as_json, facts, "\n".join(lines))
 
 
 @click.command()
