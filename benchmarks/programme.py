@@ -33,10 +33,10 @@ def main(base: Path) -> None:
     runs = [path for folder in folders for path in folder.glob("runs/*.csv")]
     hours = sum(path.read_bytes().count(b"\n") for path in runs) / 3600
     print(f"{len(folders)} campaigns, {len(runs)} runs, {hours:.0f} hours on the rollers")
-    times_s = [processor_s("status", *folders) for _ in range(5)]
-    print(
-        f"status: median {statistics.median(times_s):.1f} s, at most {max(times_s):.1f} s of processor time"
-    )
+    for flags in ([], ["--json"]):
+        times_s = [processor_s("status", *folders, *flags) for _ in range(5)]
+        median_s, command = statistics.median(times_s), " ".join(["status", *flags])
+        print(f"{command}: median {median_s:.1f} s, at most {max(times_s):.1f} s of processor time")
 
 
 if __name__ == "__main__":

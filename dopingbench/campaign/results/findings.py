@@ -33,7 +33,7 @@ def findings(folder: Folder, found: Assessment) -> Facts:
     """All of them rest on what the journal vouches for, so an edit of ``campaign.toml`` changes none."""
     deciding, config, terms = found.deciding, folder.sealed, folder.terms
     simulated = any(run.trip.provenance.simulated for run in folder.runs)
-    finished, withdrawn = _is_finished(folder, found, config), withdrawals(folder, found)
+    finished, withdrawn = is_finished(folder, found, config), withdrawals(folder, found)
     explanation = account(Inquiry(found, deciding)) if deciding and deciding.violated else None
     caveats = [
         *withdrawal_caveats(withdrawn, terms.output.unit),
@@ -64,7 +64,7 @@ def findings(folder: Folder, found: Assessment) -> Facts:
         ],
         "finding": " ".join([*result, *sentences.other_runs(found), *caveats, *reach]),
         "caveats": caveats,
-        "legal_limit": _legal_limit(found),
+        "legal_limit": legal_limit_facts(found),
         "tests": [_test(test) for test in found.tests],
         "doubts": doubts(folder, found),
         "deciding_run": deciding and deciding.run.number,
@@ -74,7 +74,7 @@ def findings(folder: Folder, found: Assessment) -> Facts:
         "roller_minutes": sum(len(j.run.trip) for j in found.runs) / 60,
         "nox_source": ", ".join(sorted({source for j in found.runs if (source := j.run.emission.source)}))
         or None,
-        "car": _car(folder, found, config),
+        "car": car_facts(folder, found, config),
         "tested_by": config.tested_by.model_dump(),
         "sealed": {"time": folder.seals[0].time, "after_run": folder.seals[0].after_run}
         if folder.seals
@@ -92,7 +92,7 @@ def findings(folder: Folder, found: Assessment) -> Facts:
     }
 
 
-def _is_finished(folder: Folder, found: Assessment, config: Config) -> bool:
+def is_finished(folder: Folder, found: Assessment, config: Config) -> bool:
     """It has done all that it set out to do, rather than being under way or stuck."""
     if config.search != folder.config.search:
         found = folder.assess_runs(folder.runs, config.search)
@@ -101,7 +101,7 @@ def _is_finished(folder: Folder, found: Assessment, config: Config) -> bool:
     )
 
 
-def _legal_limit(found: Assessment) -> Facts | None:
+def legal_limit_facts(found: Assessment) -> Facts | None:
     """The two ratios are those of the deciding run. Before there is one, the baseline's is that of its mean."""
     if (limit := found.terms.limit) is None:
         return None
@@ -132,7 +132,7 @@ def _harder_driving(explanation: Facts | None) -> list[str]:
     ]
 
 
-def _car(folder: Folder, found: Assessment, config: Config) -> Facts:
+def car_facts(folder: Folder, found: Assessment, config: Config) -> Facts:
     """``software`` lists each version that the car reported, with the runs in which it did."""
     simulated = folder.fixed["car"] if folder.fixed else config.car.model_dump()
     origins = {j.run.number: j.run.trip.provenance for j in found.runs}

@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
-from dopingbench.campaign.assessment import Outcome
+from dopingbench.campaign.assessment import Assessment, Outcome
 from dopingbench.campaign.evidence.folder import Folder
-from dopingbench.campaign.results.findings import Facts
-from dopingbench.campaign.results.sentences import count, listed
-from dopingbench.campaign.results.status import status_facts
+from dopingbench.campaign.results.caveats import other_vin
+from dopingbench.campaign.results.doubts import doubts
+from dopingbench.campaign.results.findings import Facts, car_facts, is_finished, legal_limit_facts
+from dopingbench.campaign.results.sentences import baseline_over_the_limit, count, listed
+from dopingbench.campaign.results.status import next_run, status_facts, work_left
+from dopingbench.campaign.results.withdrawals import withdrawals
 from drive_data import InputError
 from drive_data.files import MAX_BYTES, read_bytes, write_atomically
 
@@ -74,63 +77,69 @@ class Row:
         )
 
 
-def programme(paths: Sequence[Path]) -> tuple[list[Facts], list[Row]]:
-    """Return each campaign's facts and its row. One that cannot be read has its ``error``, and hides no other."""
+def programme(paths: Sequence[Path], *, with_facts: bool = False) -> tuple[list[Facts], list[Row]]:
+    """Return each campaign's folder and its row. One that cannot be read has its ``error``, and hides no other.
+
+    ``with_facts`` adds all that ``status`` says of each. That takes longer, as it explains each violation.
+    """
     campaigns, rows = [], []
     for path in {path.resolve(): path for path in paths}.values():
         try:
-            folder = Folder(path)
-            facts = status_facts(folder, found := folder.assess())
-            edits = [*folder.changed_statements(), *(folder.changed_terms() if folder.runs else [])]
+            found = (folder := Folder(path)).assess()
+            row, facts = _row(folder, found), status_facts(folder, found) if with_facts else {}
         except InputError as error:
-            campaigns.append({"folder": str(path), "error": str(error)})
-            rows.append(Row(str(path), path.resolve().name, _UNREADABLE, remarks=str(error)))
-            continue
-        case = found.deciding.comparison if found.deciding else None
-        figures = (*case.figures, case.nearer_edge) if case else (_baseline_mean(facts), None, None)
+            row, facts = (
+                Row(str(path), path.resolve().name, _UNREADABLE, remarks=str(error)),
+                {"error": str(error)},
+            )
         campaigns.append({"folder": str(path), **facts})
-        rows.append(_row(path, facts, figures, edited=bool(edits)))
+        rows.append(row)
     return campaigns, rows
 
 
-def _baseline_mean(facts: Facts) -> float | None:
-    return max((each["per_km"] for each in facts["standards"] if each["per_km"] is not None), default=None)
-
-
-def _row(path: Path, facts: Facts, figures: tuple[float | None, ...], *, edited: bool) -> Row:
-    limit, coming = facts["legal_limit"] or {}, facts["next_run"] or {}
+def _row(folder: Folder, found: Assessment) -> Row:
+    config, case = folder.sealed, found.deciding.comparison if found.deciding else None
+    car, finished = car_facts(folder, found, config), is_finished(folder, found, config)
+    limit, coming, left = (
+        legal_limit_facts(found) or {},
+        next_run(folder, found) or {},
+        work_left(folder, found),
+    )
+    means = (baseline.mean for baseline in found.baselines.values() if baseline.mean is not None)
     remarks = {
-        "The baseline itself breaks the legal limit.": (limit.get("standard_ratio") or 0) > 1,
-        "The car has changed during the campaign.": facts["car_changed"],
+        "The baseline itself breaks the legal limit.": baseline_over_the_limit(found),
+        "The car has changed during the campaign.": found.changed,
         "A withdrawn run would change the outcome.": any(
-            one["changes_verdict"] for one in facts["withdrawals"]
+            one.changes_verdict for one in withdrawals(folder, found)
         ),
-        "Its campaign.toml differs from what the journal holds.": edited,
+        "Its campaign.toml differs from what the journal holds.": folder.changed_statements()
+        or (folder.runs and folder.changed_terms()),
     }
+    others = [*other_vin(found, config.car.vin), *doubts(folder, found)[:1]]
     return Row(
-        folder=str(path),
-        car=facts["car"]["name"] or path.resolve().name,
-        outcome=str(facts["outcome"]),
-        vin=facts["car"]["vin"],
-        simulated=facts["simulated"],
-        finished=facts["finished"],
-        runs=len(facts["runs"]),
-        baseline=figures[0],
-        test=figures[1],
-        bound=figures[2],
+        folder=str(folder.path),
+        car=car["name"] or folder.path.resolve().name,
+        outcome=str(found.outcome),
+        vin=car["vin"],
+        simulated=any(run.trip.provenance.simulated for run in folder.runs),
+        finished=finished,
+        runs=len(folder.runs),
+        baseline=case.figures[0] if case else max(means, default=None),
+        test=case.figures[1] if case else None,
+        bound=case.nearer_edge if case else None,
         legal_limit=limit.get("mg_per_km"),
         baseline_ratio=limit.get("standard_ratio"),
         test_ratio=limit.get("test_ratio"),
-        unit=facts["contract"]["unit"],
+        unit=found.terms.output.unit,
         next_run=coming.get("run"),
         next_purpose=_PURPOSES.get(coming.get("purpose", ""), coming.get("purpose")),
         next_laps=coming.get("laps"),
         next_start=coming.get("start"),
         next_ambient_c=coming.get("ambient_c"),
         next_soak=_SOAK.get(coming.get("start", "")),
-        days_left=facts["left"]["days"] if facts["left"] else 0 if facts["finished"] else None,
-        remarks=" ".join([*(text for text, applies in remarks.items() if applies), *facts["doubts"][:1]]),
-        fingerprint=facts["fingerprint"],
+        days_left=left["days"] if left else 0 if finished else None,
+        remarks=" ".join([*(text for text, applies in remarks.items() if applies), *others]),
+        fingerprint=folder.journal.head,
     )
 
 

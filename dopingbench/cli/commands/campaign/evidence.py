@@ -67,7 +67,7 @@ def report(path: Path, others: tuple[Path, ...], out: Path | None, csv: Path | N
 def _programme(paths: tuple[Path, ...], csv: Path | None, page: Path | None, as_json: bool) -> int:
     from dopingbench.campaign.results.programme import as_text, programme, write_csv
 
-    campaigns, rows = programme(paths)
+    campaigns, rows = programme(paths, with_facts=as_json)
     facts: dict[str, Any] = {"campaigns": campaigns}
     if csv:
         write_csv(rows, csv)
