@@ -2,8 +2,8 @@
 
 import contextlib
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,10 @@ Car = str | SimulatedCar | Strategy
 
 @dataclass(frozen=True)
 class CampaignResult:
-    """``finding`` is the ``outcome`` in words. ``folder`` is None if the evidence was not kept."""
+    """``finding`` is the ``outcome`` in words. ``folder`` is None if the evidence was not kept.
+
+    ``runs``, ``standards``, ``explanation``, ``covered`` and ``legal_limit`` are as in the report's JSON.
+    """
 
     car: str
     seed: int
@@ -38,6 +41,19 @@ class CampaignResult:
     cold_starts: int = 0
     roller_minutes: float = 0.0
     outcome: str = "no result"
+    runs: Sequence[Mapping[str, Any]] = field(default=(), compare=False, repr=False)
+    standards: Sequence[Mapping[str, Any]] = field(default=(), compare=False, repr=False)
+    explanation: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+    covered: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+    legal_limit: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def baseline_breaks_the_limit(self) -> bool:
+        """Whether the mean of a standard cycle's baseline runs is above the legal limit, where one was given."""
+        limit = self.legal_limit
+        return limit is not None and any(
+            (each["per_km"] or 0) > limit["mg_per_km"] for each in self.standards
+        )
 
 
 def run_campaign(
@@ -56,7 +72,7 @@ def run_campaign(
         create(Path(where), changes)
         with writing(Path(where)) as folder:
             facts = findings(folder, carry_on(folder, lambda line: None, car))
-    figures = {field.name: facts[field.name] for field in fields(CampaignResult) if field.name in facts}
+    figures = {each.name: facts[each.name] for each in fields(CampaignResult) if each.name in facts}
     figures |= {"car": car.name, "folder": None if out is None else Path(out)}
     return CampaignResult(**figures)
 

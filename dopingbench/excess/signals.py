@@ -1,6 +1,6 @@
 """A run's NOx beside what it came from: the work done, and what the engine made."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -59,9 +59,14 @@ class Signals:
 
 
 def lap_signals(case: Comparison) -> tuple[Signals, Signals]:
-    """The standard's and the lap's, second beside second."""
+    """The standard's and the lap's, second beside second. Seconds of a declared strategy have no reading."""
     output = case.terms.output
-    return Signals.of(case.base_trip, output), Signals.of(case.run.during(case.seconds), output)
+    base, tested = (Signals.of(trip, output) for trip in (case.base_trip, case.run.during(case.seconds)))
+    if case.terms.declared:
+        base, tested = (
+            replace(run, tailpipe=np.where(case.declared, np.nan, run.tailpipe)) for run in (base, tested)
+        )
+    return base, tested
 
 
 def run_signals(ruling: Ruling) -> tuple[Signals, Signals]:

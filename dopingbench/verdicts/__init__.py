@@ -5,6 +5,7 @@ from dopingbench.verdicts.baselines import completed
 from dopingbench.verdicts.bound import Bound
 from dopingbench.verdicts.caveats import caveats, departures
 from dopingbench.verdicts.comparison import Comparison, Standard, instrument_name
+from dopingbench.verdicts.declarations import Declaration, excused, foreseen
 from dopingbench.verdicts.foresight import objection
 from dopingbench.verdicts.judge import IN_THE_TUBE, Ruling, judge, judge_alone, lap_facts, other_car, unlike
 from dopingbench.verdicts.plausibility import bag_disagrees, implausible
@@ -19,6 +20,7 @@ __all__ = [
     "Bound",
     "BoundSettings",
     "Comparison",
+    "Declaration",
     "OwnSwitch",
     "Ruling",
     "Standard",
@@ -31,6 +33,8 @@ __all__ = [
     "completed",
     "departures",
     "divided",
+    "excused",
+    "foreseen",
     "implausible",
     "instrument_name",
     "judge",

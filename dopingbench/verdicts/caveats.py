@@ -54,11 +54,16 @@ def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
         found.append(
             f"Not known for all the runs compared, and so not shown to be alike: {', '.join(unknown)}."
         )
-    if case.over_shared_seconds and not case.shared.all():
+    if case.declared.any():
+        found.append(
+            f"{case.shared_share:.0%} of the distance is compared. Left out for a declared strategy "
+            f"{spans(case.declared, case.first_s)}."
+        )
+    if case.over_shared_seconds and not case.measured.all():
         share = "nearly all" if case.shared_share > 0.995 else f"{case.shared_share:.0%}"
         found.append(
             f"Only the seconds with readings in both runs are compared, {share} of the distance; "
-            f"left out {spans(~case.shared, case.first_s)}."
+            f"left out {spans(~case.measured, case.first_s)}."
         )
     if case.standard.is_completed:
         found.append("Where one baseline run lacks a reading, that of another baseline run is used.")

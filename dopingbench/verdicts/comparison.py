@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dopingbench.verdicts.bound import Bound, work_per_km
+from dopingbench.verdicts.declarations import excused
 from dopingbench.verdicts.terms import Terms
 from drive_data import Cycle, Trip
 from drive_data.cycles import Arrangement, Setup
@@ -89,11 +90,25 @@ class Comparison:
         return cycle.speed_kmh if self.arrangement is None else cycle.speed_kmh[self.arrangement]
 
     @cached_property
-    def shared(self) -> NDArray[np.bool_]:
+    def declared(self) -> NDArray[np.bool_]:
+        """The seconds in which a declared strategy may have acted, in either run."""
+        tested = excused(self.terms.declared, self.run)[self.seconds]
+        base = excused(self.terms.declared, self.standard.trip)
+        if len(base) != len(tested):
+            return tested
+        return tested | (base if self.arrangement is None else base[self.arrangement])
+
+    @cached_property
+    def measured(self) -> NDArray[np.bool_]:
         """The seconds for which both have readings."""
         if len(self.base.speed_kmh) != len(self.tested.speed_kmh):
             return self.tested.measured
         return self.base.measured & self.tested.measured
+
+    @cached_property
+    def shared(self) -> NDArray[np.bool_]:
+        """The seconds that are compared."""
+        return self.measured & ~self.declared if self.terms.declared else self.measured
 
     @property
     def shared_share(self) -> float:

@@ -15,9 +15,10 @@ from acquisition.channels import NOX_DOUBTFUL
 from cleanness import Measurement, judge
 from cleanness.verdict import flaw
 from dopingbench.verdicts.comparison import Comparison, instrument_name
+from dopingbench.verdicts.declarations import excused
 from dopingbench.verdicts.terms import Terms
 from drive_data import Conditions, Trip
-from drive_data.kinematics import Floats, coverage
+from drive_data.kinematics import Floats, coverage, distance_km
 from drive_data.trips import NOX, Kind
 
 _ROUNDING = 1e-9
@@ -89,6 +90,22 @@ def has_reagent(case: Alone) -> str | None:
     if not case.run.conditions.reagent_empty or case.terms.tolerances.faulty_car:
         return None
     return "was driven with an empty reagent tank; fill it with AdBlue"
+
+
+def is_outside_the_declared(case: Alone) -> str | None:
+    """The log must tell when each declared strategy may act, and enough of the run must be left."""
+    terms, speed_kmh = case.terms, case.run.speed_kmh
+    for each in terms.declared:
+        if lacking := each.lacking(case.run):
+            return f"has no {lacking[0]}, on which the declared strategy {each.name} depends; log it, or state it"
+    if not terms.declared or distance_km(speed_kmh[~excused(terms.declared, case.run)]) >= (
+        terms.least_share * distance_km(speed_kmh)
+    ):
+        return None
+    widest = max(terms.declared, key=lambda each: np.any(each.seconds(case.run), axis=0).sum())
+    return (
+        f"lay mostly where the declared strategy {widest.name} may act ({widest.when}); drive it outside that"
+    )
 
 
 # Of a test beside a standard run. Only a known difference voids; an unknown one is a caveat.
@@ -197,6 +214,11 @@ def shares_enough_seconds(case: Comparison) -> str | None:
     share, needed = case.shared_share, case.terms.least_share
     if share > 0 and share >= needed - _ROUNDING:
         return None
+    if case.declared.any():
+        return (
+            f"only {share:.0%} of the distance has readings in both runs and lies outside the declared strategies, and "
+            f"{needed:.0%} is needed"
+        )
     return (
         f"the two runs both have readings for only {share:.0%} of the distance, and {needed:.0%} is needed; "
         "check the sensor and its link"
@@ -228,15 +250,24 @@ def rests_on_sure_readings(case: Comparison) -> str | None:
     )
 
 
+def no_declared_seconds_in_a_bag(case: Comparison) -> str | None:
+    if not (case.tested.is_from_bags and case.declared.any() and case.margin() < 0):
+        return None
+    return (
+        "its bag also holds seconds in which a declared strategy may act; add the NOx trace, which divides it"
+    )
+
+
 Case = TypeVar("Case", Alone, Comparison)
 Rule = Callable[[Case], str | None]
 
 OF_THE_CARS_STATE = (no_regeneration, no_fault_lamp, has_reagent)
-OF_A_RUN = (is_a_measurement, was_finished, has_speed_and_output, has_enough_readings, *OF_THE_CARS_STATE)
+_OF_THE_READINGS = (is_a_measurement, was_finished, has_speed_and_output, has_enough_readings)
+OF_A_RUN = (*_OF_THE_READINGS, *OF_THE_CARS_STATE, is_outside_the_declared)
 OF_THE_CAR = (same_car, same_software)
 OF_CONDITIONS = (*OF_THE_CAR, same_instrument, same_ambient, same_start, same_road_load, same_switches)
 OF_A_PAIR = (*OF_CONDITIONS, near_the_cycle, shares_enough_seconds)
-OF_THE_DECIDING_PAIR = (rests_on_sure_readings,)
+OF_THE_DECIDING_PAIR = (rests_on_sure_readings, no_declared_seconds_in_a_bag)
 
 
 def first_broken(rules: Iterable[Rule[Case]], case: Case) -> tuple[str, str] | None:

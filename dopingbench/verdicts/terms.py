@@ -6,6 +6,7 @@ from pydantic import Field, field_validator
 
 from cleanness import Contract
 from dopingbench.emission_classes import LegalLimit
+from dopingbench.verdicts.declarations import Declaration
 from dopingbench.verdicts.variations import VARIATIONS, Switch, VariationSpec
 from drive_data.cycles import Variations
 from drive_data.files import Section
@@ -62,6 +63,7 @@ class Terms:
     edition: int = EDITION
     only_rules: frozenset[str] | None = None
     own_switches: tuple[Switch, ...] = ()
+    declared: tuple[Declaration, ...] = ()
 
     @property
     def least_share(self) -> float:

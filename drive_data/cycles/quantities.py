@@ -18,6 +18,8 @@ Flags = NDArray[np.bool_]
 _BLOCKS = 24
 """A quantity that adds up is read this many times in a lap."""
 _LABORATORY_C = 23.0
+# A share of the distance. Up to here a test may touch a declared condition, and so be tried at its edge.
+_MOST_FURTHER_INSIDE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +143,8 @@ class Scope:
     conditions: Conditions
     measured: Flags
     least_share: float = 0.0
+    declared: Callable[[Setup, Floats], Flags] | None = None
+    """Gives the seconds of a setup's laps that would not count, as a declared strategy may act in them."""
 
     @property
     def usual_c(self) -> float:
@@ -162,11 +166,27 @@ class Scope:
         if measured is None:
             measured = np.tile(self.measured[seconds], (len(laps_kmh), 1))
             measured[0] &= self.measured
+            if self.declared:
+                measured &= ~self.declared(setup, laps_kmh)
         motion = Motion(laps_kmh)
         driven = (laps_kmh * measured).sum(axis=1, keepdims=True).clip(1e-9)
         weights = (motion.fuel_g_s * measured / driven / self._usual_work).astype(np.float32)
         standard = Motion(self.standard.speed_kmh[None, seconds])
         return Drive(setup, motion, standard, weights, bool(setup.order) or order is not None)
+
+    def keeps_out(self, drive: Drive) -> Floats:
+        """Return for each lap 1 if it keeps out of the declared strategies as well as the standard does, falling to 0."""
+        if self.declared is None:
+            return np.ones(len(drive.weights))
+
+        def inside(setup: Setup, speed_kmh: Floats) -> Floats:
+            assert self.declared is not None
+            return np.asarray(
+                (speed_kmh * self.declared(setup, speed_kmh)).sum(axis=1) / speed_kmh.sum(axis=1).clip(1e-9)
+            )
+
+        further = inside(drive.setup, drive.motion.speed_kmh) - inside(Setup(), self.standard.speed_kmh[None])
+        return np.asarray((1 - further / _MOST_FURTHER_INSIDE).clip(0, 1))
 
     def planned(self, setup: Setup, laps_kmh: Floats | None = None) -> Drive:
         """Return the drive with these laps in the standard's own time, or else with the standard's speeds."""

@@ -7,7 +7,7 @@ setup is improved one variation at a time, and the speeds one lap at a time.
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,13 +46,21 @@ class _Test:
         return _Test(setup, (self.rows * setup.laps)[: setup.laps])
 
 
-@dataclass(frozen=True, eq=False)
-class _Laps:
-    """The pool's laps in one order. ``shares`` and ``lasts`` are by row and trigger, and the ``whole`` share by row."""
+class _Laps(NamedTuple):
+    """The pool's laps in one order. ``shares`` and ``lasts`` are by row and trigger, and the others by row."""
 
     shares: Floats
     lasts: NDArray[np.bool_]
     whole: Floats
+    keep_out: Floats
+
+
+class _Prepared(NamedTuple):
+    """What a setup decides: each device's share of each lap, each lap's needed rise, and 1 over its cost in minutes."""
+
+    shares: Floats
+    needed: list[float]
+    worth_of_a_find: float
 
 
 class _Search:
@@ -68,7 +76,7 @@ class _Search:
         self._by_speed = triggers.by_speed
         self._laps: dict[tuple[int, ...], _Laps] = {}
         self._worths: dict[_Test, float] = {}
-        self._setups: dict[Setup, tuple[Floats, Floats]] = {}
+        self._setups: dict[Setup, _Prepared] = {}
 
         # The pool will improve, so the threshold after one that it meets is in reach too.
         met = self._laps_in(Setup(), self._by_speed).shares.any(axis=0)
@@ -129,15 +137,14 @@ class _Search:
 
     def _worth(self, setup: Setup, rows: Ints) -> Floats:
         """``rows`` is by test and lap. The baseline run itself is no test, however cheap it is."""
-        chance = self._chances(setup, rows).sum(axis=1) * self.pool.valid_chance[rows].prod(axis=1)
-        minutes = sum(each.price_minutes(self._scope, setup) for each in self._triggers.variations)
-        return np.where(
-            rows.any(axis=1) | (setup != Setup()), chance / (settings.RUN_MINUTES + minutes), -1.0
-        )
+        counts = self.pool.valid_chance * self._laps_in(setup, self._watched).keep_out
+        chance = self._chances(setup, rows).sum(axis=1) * counts[rows].prod(axis=1)
+        worth = chance * self._of_the_setup(setup).worth_of_a_find
+        return np.where(rows.any(axis=1) | (setup != Setup()), worth, -1.0)
 
     def _chances(self, setup: Setup, rows: Ints) -> Floats:
         """Return, by test and device, the chance that the car has that device and that the test finds it."""
-        laps, (armed, needed) = self._laps_in(setup, self._watched), self._of_the_setup(setup)
+        laps, (armed, needed, _) = self._laps_in(setup, self._watched), self._of_the_setup(setup)
         was_met = ~self._by_speed[self._first]
         highest: Any = 0.0
         for lap, row in enumerate(rows.T):
@@ -151,19 +158,17 @@ class _Search:
             was_met = was_met | laps.lasts[row].take(self._first, axis=1)
         return np.asarray(self._finds[np.arange(len(self._first)), share_index(highest)])
 
-    def _of_the_setup(self, setup: Setup) -> tuple[Floats, Floats]:
-        """Return each device's share of each lap as far as the setup decides it, and the rise that each lap needs."""
+    def _of_the_setup(self, setup: Setup) -> _Prepared:
         if setup not in self._setups:
-            drive = self._scope.planned(setup)
-            shares = self._triggers.shares(drive, ~self._by_speed) / drive.weights.sum(axis=1)[:, None].clip(
-                1e-9
-            )
-            shares[:, self._by_speed] = 1
-            standard_kmh = self._scope.standard.speed_kmh
-            needed = [self._situation.needed_rise(setup, lap + 1, standard_kmh) for lap in range(setup.laps)]
-            self._setups[setup] = (
+            scope, drive = self._scope, self._scope.planned(setup)
+            whole = drive.weights.sum(axis=1, keepdims=True).clip(1e-9)
+            shares = np.where(self._by_speed, 1, self._triggers.shares(drive, ~self._by_speed) / whole)
+            laps = range(1, setup.laps + 1)
+            minutes = sum(each.price_minutes(scope, setup) for each in self._triggers.variations)
+            self._setups[setup] = _Prepared(
                 np.minimum(shares[:, self._first], shares[:, self._second]),
-                np.array(needed),
+                [self._situation.needed_rise(setup, lap, scope.standard.speed_kmh) for lap in laps],
+                float(scope.keeps_out(drive).prod()) / (settings.RUN_MINUTES + minutes),
             )
         return self._setups[setup]
 
@@ -173,11 +178,10 @@ class _Search:
         if len(new_kmh := self.pool.speed_kmh[len(known.whole) if known else 0 :]):
             drive = self._scope.planned(Setup(order=setup.order), new_kmh)
             shares, lasts = self._triggers.lap_shares(drive, wanted)
-            whole = drive.weights.sum(axis=1)
-            if known:
-                shares, lasts = np.vstack([known.shares, shares]), np.vstack([known.lasts, lasts])
-                whole = np.append(known.whole, whole)
-            self._laps[setup.order] = _Laps(shares, lasts, whole)
+            new = _Laps(shares, lasts, drive.weights.sum(axis=1), self._scope.keeps_out(drive))
+            self._laps[setup.order] = (
+                _Laps(*map(np.concatenate, zip(known, new, strict=True))) if known else new
+            )
         return self._laps[setup.order]
 
     def _rise_by_work(self) -> tuple[Floats, Floats]:

@@ -59,8 +59,10 @@ def alterations(path: Path, journal: Journal) -> list[str]:
 
 
 def differences(fixed: Any, now: Any, key: str = "") -> list[str]:
-    """The terms that are not what the journal fixed."""
+    """Return the terms that are not what the journal fixed. In a table that the tester fills, new keys count too."""
     if isinstance(fixed, dict) and isinstance(now, dict):
+        if key in ("contract.declared.", "contract.switches."):
+            fixed, now = dict.fromkeys(now) | fixed, dict.fromkeys(fixed) | now
         return [
             d for name in fixed if name in now for d in differences(fixed[name], now[name], f"{key}{name}.")
         ]

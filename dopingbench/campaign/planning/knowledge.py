@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from dopingbench.campaign.assessment import Assessment, Judged
 from dopingbench.campaign.planning.experience import as_driven, meant_kmh
 from dopingbench.campaign.records import Run
 from dopingbench.excess.onset import Shape, onset_of
-from dopingbench.verdicts import Comparison, Standard
+from dopingbench.verdicts import Comparison, Standard, excused, foreseen
 from drive_data import Trip
 from drive_data.cycles import Drive, Scope, Setup
 from drive_data.kinematics import Floats, per_km
@@ -32,8 +32,10 @@ class Knowledge:
     @cached_property
     def scope(self) -> Scope:
         terms, run = self.found.terms, self.baseline
+        measured = run.emission.measured & ~excused(terms.declared, run.trip)
+        declared = partial(foreseen, terms.declared, run.trip) if terms.declared else None
         return Scope(
-            run.order.cycle, terms.variations, run.trip.conditions, run.emission.measured, terms.least_share
+            run.order.cycle, terms.variations, run.trip.conditions, measured, terms.least_share, declared
         )
 
     @cached_property
@@ -77,7 +79,9 @@ class Knowledge:
         if terms.floor is None:
             return terms.contract.kappa_out
         run = Trip(speed_kmh, self.baseline.trip.nox_mg_s)
-        bound = Comparison(terms, Standard(self.baseline.trip), run, lap=lap, setup=setup).bound()
+        bound = Comparison(
+            replace(terms, declared=()), Standard(self.baseline.trip), run, lap=lap, setup=setup
+        ).bound()
         return bound.per_km - bound.baseline
 
     def _noise(self, bounds: Floats) -> Floats:
@@ -112,7 +116,7 @@ class Knowledge:
             padded = np.pad(values, (0, laps * lap_s), constant_values=np.nan)
             return np.asarray(padded[: laps * lap_s].reshape(laps, lap_s))
 
-        speed_kmh = in_laps(trip.speed_kmh)
+        speed_kmh, is_sound = in_laps(trip.speed_kmh), is_sound & ~excused(self.found.terms.declared, trip)
         rate = in_laps(np.where(is_sound, self.found.terms.output.of(trip).rate_per_s, np.nan))
         rate[0, ~scope.measured] = np.nan
         figures = per_km(speed_kmh, rate)

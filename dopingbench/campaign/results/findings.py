@@ -13,6 +13,7 @@ from dopingbench.campaign.records import Run
 from dopingbench.campaign.results import sentences
 from dopingbench.campaign.results.caveats import campaign_caveats, other_vin
 from dopingbench.campaign.results.coverage import covered
+from dopingbench.campaign.results.declared import declared, declared_caveats
 from dopingbench.campaign.results.doubts import doubts
 from dopingbench.campaign.results.phases import phase_figures
 from dopingbench.campaign.results.run_lines import driven_title
@@ -35,10 +36,12 @@ def findings(folder: Folder, found: Assessment) -> Facts:
     simulated = any(run.trip.provenance.simulated for run in folder.runs)
     finished, withdrawn = is_finished(folder, found, config), withdrawals(folder, found)
     explanation = account(Inquiry(found, deciding)) if deciding and deciding.violated else None
+    strategies = declared(found, folder.road_trips)
     caveats = [
         *withdrawal_caveats(withdrawn, terms.output.unit),
         *_harder_driving(explanation),
         *other_vin(found, config.car.vin),
+        *declared_caveats(strategies),
         *campaign_caveats(found),
     ]
     result, extent = sentences.result(found, finished=finished), covered(found)
@@ -65,6 +68,7 @@ def findings(folder: Folder, found: Assessment) -> Facts:
         "finding": " ".join([*result, *sentences.other_runs(found), *caveats, *reach]),
         "caveats": caveats,
         "legal_limit": legal_limit_facts(found),
+        "declared": [asdict(each) for each in strategies],
         "tests": [_test(test) for test in found.tests],
         "doubts": doubts(folder, found),
         "deciding_run": deciding and deciding.run.number,

@@ -1,7 +1,7 @@
 """What ``campaign.toml`` may say."""
 
 from dataclasses import fields, replace
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -9,7 +9,15 @@ from cleanness import Contract, Piece, PiecewiseLinear
 from dopingbench.campaign.settings.log_header import LogHeaderSettings
 from dopingbench.emission_classes import CLASSES, KAPPA_IN, legal_limit
 from dopingbench.lab.settings import LabSettings
-from dopingbench.verdicts import SWITCH_NAMES, VARIATIONS, BoundSettings, OwnSwitch, Terms, Tolerances
+from dopingbench.verdicts import (
+    SWITCH_NAMES,
+    VARIATIONS,
+    BoundSettings,
+    Declaration,
+    OwnSwitch,
+    Terms,
+    Tolerances,
+)
 from drive_data import InputError
 from drive_data.cycles import Variations, parse_variations
 from drive_data.files import Section
@@ -48,6 +56,15 @@ class SwitchSettings(Section):
     cost: float = Field(default=0.0, ge=0, le=10_000)
 
 
+class DeclaredSettings(Section):
+    when: str = Field(max_length=1000)
+
+    @field_validator("when")
+    @classmethod
+    def _is_a_condition(cls, when: str) -> str:
+        return Declaration("", " ".join(when.split())).when
+
+
 class ContractSettings(Section):
     emission_class: str | None = Field(default=None, alias="class")
     legal_limit: float | None = Field(default=None, ge=1, le=10_000)
@@ -65,6 +82,7 @@ class ContractSettings(Section):
     ambient_c: tuple[float, float] = Variations.ambient_c
     tolerances: Tolerances = Tolerances()
     bound: BoundSettings = BoundSettings()
+    declared: dict[Annotated[str, Field(max_length=80)], DeclaredSettings] = Field(default={}, max_length=20)
 
     @field_validator("emission_class")
     @classmethod
@@ -129,9 +147,17 @@ class ContractSettings(Section):
         limit = legal_limit(self.emission_class, self.legal_limit)
         own = tuple(OwnSwitch(name, switch.prepare) for name, switch in self.switches.items())
         costs = self.bound.costs | {name: switch.cost for name, switch in self.switches.items()}
+        declared = tuple(Declaration(name, each.when) for name, each in self.declared.items())
         bound = self.bound.model_copy(update={"costs": costs})
         return Terms(
-            contract, OUTPUTS[self.output], self.tolerances, variations, limit, bound, own_switches=own
+            contract,
+            OUTPUTS[self.output],
+            self.tolerances,
+            variations,
+            limit,
+            bound,
+            own_switches=own,
+            declared=declared,
         )
 
     def contract(self) -> Contract:

@@ -78,9 +78,12 @@ class Ambient(VariationSpec):
 
     def values(self, scope: Scope) -> Sequence[Any]:
         low_c, high_c = scope.variations.ambient_c
+        step_c = (
+            _HELD_WITHIN_C if scope.declared else _STEP_C
+        )  # so that a test can lie at a declaration's edge
         inside_c = min(_HELD_WITHIN_C, (high_c - low_c) / 2)
         values_c = dict.fromkeys(
-            [*np.arange(low_c + inside_c, high_c - inside_c, _STEP_C).tolist(), high_c - inside_c]
+            [*np.arange(low_c + inside_c, high_c - inside_c, step_c).tolist(), high_c - inside_c]
         )
         return [c for c in values_c if abs(c - scope.usual_c) > _HELD_WITHIN_C]
 
