@@ -1,4 +1,4 @@
-"""Where a run's log shows another start or temperature than its order asked for."""
+"""Where a run's log shows another start, another temperature or other switches than its order asked for."""
 
 from dataclasses import replace
 from typing import Any
@@ -34,6 +34,8 @@ def missed_conditions(
     asked_c, logged_c = asked.ambient_c, logged.ambient_c
     if asked_c is not None and logged_c is not None and abs(logged_c - asked_c) > within_c:
         missed["ambient_c"] = float(round(asked_c)), float(round(logged_c))
+    if asked.switches is not None and logged.switches not in (None, asked.switches):
+        missed["switches"] = asked.switches, logged.switches
     return missed
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from acquisition import channels
@@ -106,7 +107,7 @@ def foreseen(declared: Sequence[Declaration], baseline: Trip, setup: Setup, laps
 def _excused(declared: Sequence[Declaration], columns: Mapping[str, Floats]) -> Flags:
     may_hold = np.any([flags for each in declared for flags in each.seconds_of(columns)], axis=0)
     padded = np.pad(may_hold, [*[(0, 0)] * (may_hold.ndim - 1), (_AFTER_S, _BEFORE_S)])
-    return np.any([padded[..., s : s + may_hold.shape[-1]] for s in range(_AFTER_S + _BEFORE_S + 1)], axis=0)
+    return np.asarray(sliding_window_view(padded, _AFTER_S + _BEFORE_S + 1, axis=-1).any(axis=-1))
 
 
 def _of_the_speed(speed_kmh: Floats) -> dict[str, Floats]:

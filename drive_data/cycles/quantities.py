@@ -175,18 +175,17 @@ class Scope:
         return Drive(setup, motion, standard, weights, bool(setup.order) or order is not None)
 
     def keeps_out(self, drive: Drive) -> Floats:
-        """Return for each lap 1 if it keeps out of the declared strategies as well as the standard does, falling to 0."""
-        if self.declared is None:
+        """Return for each lap how well it keeps out of the declared strategies, from 1, as the standard does, to 0."""
+        if (declared := self.declared) is None:
             return np.ones(len(drive.weights))
-
-        def inside(setup: Setup, speed_kmh: Floats) -> Floats:
-            assert self.declared is not None
-            return np.asarray(
-                (speed_kmh * self.declared(setup, speed_kmh)).sum(axis=1) / speed_kmh.sum(axis=1).clip(1e-9)
+        usual, inside = (
+            (speed_kmh * declared(setup, speed_kmh)).sum(axis=1) / speed_kmh.sum(axis=1).clip(1e-9)
+            for setup, speed_kmh in (
+                (Setup(), self.standard.speed_kmh[None]),
+                (drive.setup, drive.motion.speed_kmh),
             )
-
-        further = inside(drive.setup, drive.motion.speed_kmh) - inside(Setup(), self.standard.speed_kmh[None])
-        return np.asarray((1 - further / _MOST_FURTHER_INSIDE).clip(0, 1))
+        )
+        return np.asarray((1 - (inside - usual) / _MOST_FURTHER_INSIDE).clip(0, 1))
 
     def planned(self, setup: Setup, laps_kmh: Floats | None = None) -> Drive:
         """Return the drive with these laps in the standard's own time, or else with the standard's speeds."""

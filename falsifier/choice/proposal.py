@@ -180,7 +180,7 @@ class _Search:
             shares, lasts = self._triggers.lap_shares(drive, wanted)
             new = _Laps(shares, lasts, drive.weights.sum(axis=1), self._scope.keeps_out(drive))
             self._laps[setup.order] = (
-                _Laps(*map(np.concatenate, zip(known, new, strict=True))) if known else new
+                _Laps._make(map(np.concatenate, zip(known, new, strict=True))) if known else new
             )
         return self._laps[setup.order]
 

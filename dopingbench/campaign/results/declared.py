@@ -45,8 +45,8 @@ def declared_caveats(strategies: Sequence[Declared]) -> Iterator[str]:
     for each in strategies:
         if each.road_share is not None and each.road_share >= _LARGE_SHARE:
             yield (
-                f"The declared strategy {each.name} holds for {each.road_share:.0%} of the {each.road_km:.0f} km in the "
-                "road logs. An exception that covers so much of the driving is itself a hint."
+                f"The declared strategy {each.name} holds for {each.road_share:.0%} of the {each.road_km:.0f} km in "
+                "the road logs. An exception that covers so much of the driving is itself a hint."
             )
 
 

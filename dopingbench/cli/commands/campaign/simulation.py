@@ -46,7 +46,7 @@ def sweep(
     as_json: bool,
 ) -> int:
     """Run many simulated campaigns in parallel."""
-    from dataclasses import asdict
+    from dataclasses import fields
 
     from dopingbench.simulated import sweep
     from dopingbench.user_code import Portable
@@ -66,6 +66,7 @@ def sweep(
             f"{car.name:19} "
             + " ".join(str(r.runs_to_violation or "-") for r in results if r.car == car.name)
         )
-    emit(as_json, {"campaigns": [asdict(result) for result in results]}, "\n".join(lines))
+    brief = [{each.name: getattr(one, each.name) for each in fields(one) if each.repr} for one in results]
+    emit(as_json, {"campaigns": brief}, "\n".join(lines))
     verdicts = {result.verdict for result in results}
     return VIOLATION if "violated" in verdicts else BENCH_FAULT if "void" in verdicts else DONE
