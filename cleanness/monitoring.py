@@ -56,6 +56,12 @@ def compared_signals(formula: Formula) -> set[str]:
     return {side.name for equation in equations for side in equation.children if isinstance(side, Signal)}
 
 
+def reads_other_samples(formula: Formula) -> bool:
+    """Return whether the formula has an operator over time or over traces."""
+    kinds = (syntax.Window, syntax.Shift, syntax.Until, syntax.Quantifier)
+    return any(isinstance(node, kinds) for node in formula.walk())
+
+
 def time_bounds(formula: Formula) -> list[Bounds]:
     """Of the operators that have any."""
     return [bounds for part in formula.walk() if (bounds := getattr(part, "bounds", Bounds())) != Bounds()]

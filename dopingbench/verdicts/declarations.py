@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from acquisition import channels
 from acquisition.readings import exhaust_flow
 from cleanness import stl
-from cleanness.stl import syntax
+from cleanness.monitoring import Signal, reads_other_samples
 from drive_data import Trip
 from drive_data.cycles import Motion, Setup
 from drive_data.kinematics import S_PER_H, Floats, acceleration_ms2
@@ -42,8 +42,7 @@ class Declaration:
     when: str
 
     def __post_init__(self) -> None:
-        over_time = (syntax.Window, syntax.Shift, syntax.Until, syntax.Quantifier)
-        if any(isinstance(part, over_time) for part in self.formula.walk()):
+        if reads_other_samples(self.formula):
             raise ValueError("the formula has a time operator; give a condition on one second's values")
         if not self.columns or self.columns - set(COLUMNS):
             read = f"reads {min(self.columns - set(COLUMNS))!r}" if self.columns else "reads no column"
@@ -55,7 +54,7 @@ class Declaration:
 
     @functools.cached_property
     def columns(self) -> set[str]:
-        return {part.name for part in self.formula.walk() if isinstance(part, syntax.Signal)}
+        return {part.name for part in self.formula.walk() if isinstance(part, Signal)}
 
     def lacking(self, trip: Trip) -> list[str]:
         """Return the columns of which the trip has no reading at all."""
