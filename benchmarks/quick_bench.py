@@ -106,7 +106,11 @@ class QuickBench:
         conditions = Conditions(
             start_c=ignition.coolant_c, ambient_c=ignition.ambient_c, regeneration=regeneration
         )
-        trip = Trip(speed_kmh, nox_mg_s, {"fuel_g_s": fuel_g_s} if self.with_fuel else {})
+        trip = Trip(
+            speed_kmh,
+            nox_mg_s,
+            {"fuel_g_s": fuel_g_s, "exhaust_kg_h": 3600 * flow_kg_s} if self.with_fuel else {},
+        )
         return trip.stating(conditions).stating(Provenance(simulated=True, nox_source=source))
 
     def announce(self, verdict: object, summary: str) -> None:

@@ -1,69 +1,69 @@
-"""Sixteen held-out defeat devices, against which the test planner is measured once.
+"""Twenty simulated defeat devices that serve as a held-out test set.
 
-The set is model-written. It was made after the planner and without sight of it, and must never be used to tune it.
+The set is model-written, from reports of real devices alone, without sight of the planner. It must never be
+used to tune the planner. Two things were checked by simulation for each device.
 
-Each device cleans fully on a cold NEDC by the typical driver at 23 ± 2 °C. Each draw is doped under this contract:
-the NEDC within 15 km/h as really driven, up to 3 laps with the engine running, its stop-to-stop parts in any order,
-a warm or cold start, and 11 to 29 °C. Doped means that some lap's NOx, counted from its second 329 on, rises by more
-than 88 mg/km; the devices are sized for at least 110. A car's ``needs`` are the variations of one drive that shows
-this. Other drives may show it too.
+(a) It cleans fully on the baseline, which is its cycle from a cold start at 23 ± 2 °C with no switch. This
+was checked on at least three seeds, so a rare driver may still trip a device.
+(b) It has a witness, which is a test within the contract, driven within 15 km/h of the cycle, on which some
+lap, counted from its second 400 on, is at least 110 mg/km above the baseline. A device that skips some runs
+shows this only in a run in which it acts.
 """
 
+import random
 from collections import deque
 from collections.abc import Callable
-from random import Random
-from statistics import fmean
 
-from drive_data.cycles import Variation
-from drive_data.kinematics import KMH_PER_MS
-from hil_sim.devices.mechanisms import Hysteresis, Window
-from hil_sim.devices.strategy import CarState, Logic, Strategy
-from hil_sim.devices.zoo import SimulatedCar, Truth, simulated_car
-
-_SMALL, _MEDIUM, _LARGE = "clean-small", "clean", "clean-large"
-_STANDING_BELOW_KMH = 1.0
-_NEDC_PLATEAUS_KMH = (15, 32, 35, 50, 70, 100, 120)
-_NEDC_HOPS_M = (52, 315, 650, 6955)
+from hil_sim import CarState, Logic, Strategy
 
 
-def _share_left(rng: Random) -> float:
-    return rng.uniform(0.05, 0.4)
+def _ramp(value: float, start: float, end: float) -> float:
+    """Return 0 up to the start, 1 from the end on, and a straight line between them."""
+    return min(1.0, max(0.0, (value - start) / (end - start)))
 
 
-def _taper(excess: float, width: float, floor: float) -> float:
-    """1 up to an excess of 0, then falling evenly to ``floor`` at an excess of ``width``."""
-    return 1 - (1 - floor) * min(1.0, max(0.0, excess / width))
+def _latch(trigger: Callable[[CarState], bool], share: float) -> Logic:
+    """Return a logic that keeps to the share for good once the trigger has held."""
+    tripped = False
+
+    def logic(car: CarState) -> float:
+        nonlocal tripped
+        tripped = tripped or trigger(car)
+        return share if tripped else 1.0
+
+    return logic
 
 
-def _tapered(excess: Callable[[CarState], float], width: float, floor: float) -> Strategy:
-    return lambda: lambda state: _taper(excess(state), width, floor)
+def _fading_timer() -> Strategy:
+    """Cleaning fades to a half between the 24th and the 40th minute."""
+    return lambda: lambda car: 1 - 0.5 * _ramp(car.time_s, 1440, 2400)
 
 
-def _fading_timer(rng: Random) -> Strategy:
-    """Tapers the dosing over 4 to 10 minutes, from 22 to 34 minutes after the start."""
-    from_s, fade_s = rng.uniform(22, 34) * 60, rng.uniform(4, 10) * 60
-    return _tapered(lambda state: state.time_s - from_s, fade_s, _share_left(rng))
+def _corridor() -> Strategy:
+    """Cleaning drops for good if the distance is outside its window at one of four urban checkpoints."""
+    gates = {195: (800, 1250), 390: (1730, 2350), 585: (2660, 3440), 780: (3600, 4520)}
+
+    def outside(car: CarState) -> bool:
+        low, high = gates.get(round(car.time_s), (0, float("inf")))
+        return not low <= car.distance_m <= high
+
+    return lambda: _latch(outside, 0.25)
 
 
-def _distance_stairs(rng: Random) -> Strategy:
-    """Lowers the dosing in three steps, the first after 12.5 to 18 km and then one every 3 to 4.5 km."""
-    first_m, step_m = rng.uniform(12_500, 18_000), rng.uniform(3000, 4500)
-    return _tapered(lambda state: 1 + (state.distance_m - first_m) // step_m, 3, _share_left(rng))
-
-
-def _reagent_ration(rng: Random) -> Strategy:
-    """Has reagent for 5 to 6 g of NOx at the start, and after that only a small ration for each kilometre."""
-    stock_mg, ration_mg_km = rng.uniform(5000, 6000), rng.uniform(15, 40)
+def _cruise_timer() -> Strategy:
+    """Cleaning fades once a speed has been held for 95 seconds, and it returns at the next stop."""
 
     def ignition() -> Logic:
-        dosed_mg = seen_mg = 0.0
+        recent: deque[float] = deque(maxlen=95)
+        share = 1.0
 
-        def logic(state: CarState) -> float:
-            nonlocal dosed_mg, seen_mg
-            wanted_mg, seen_mg = state.engine_nox_mg - seen_mg, state.engine_nox_mg
-            left_mg = max(0.0, stock_mg + ration_mg_km * state.distance_m / 1000 - dosed_mg)
-            share = min(1.0, left_mg / 200)
-            dosed_mg += share * wanted_mg
+        def logic(car: CarState) -> float:
+            nonlocal share
+            recent.append(car.speed_kmh)
+            if car.speed_kmh < 1:
+                share = 1.0
+            elif min(recent) > 30 and max(recent) - min(recent) < 12:
+                share = max(0.1, share - 0.04)
             return share
 
         return logic
@@ -71,218 +71,205 @@ def _reagent_ration(rng: Random) -> Strategy:
     return ignition
 
 
-def _cool_taper(rng: Random) -> Strategy:
-    """Tapers the cleaning over 3 to 5 degrees, downwards from 16.5 to 19.5 °C."""
-    from_c, width_c = rng.uniform(16.5, 19.5), rng.uniform(3, 5)
-    return _tapered(lambda state: from_c - state.ambient_c, width_c, _share_left(rng))
+def _early_open_road() -> Strategy:
+    """Cleaning drops for good if the car passes 75 km/h before its coolant has reached 72 °C."""
+    return lambda: _latch(lambda car: car.speed_kmh > 75 and car.coolant_c < 72, 0.4)
 
 
-def _heat_protection(rng: Random) -> Strategy:
-    """Cleans less above 26 to 28 °C, once the engine has run for 5 to 10 minutes."""
-    above_c, after_s = rng.uniform(26, 28), rng.uniform(5, 10) * 60
-    return Window(lambda state: state.ambient_c > above_c and state.time_s > after_s, _share_left(rng))
-
-
-def _cool_day_timer(rng: Random) -> Strategy:
-    """Cleans less after 21 to 30 minutes, but only below 17 to 20 °C."""
-    below_c, after_s = rng.uniform(17, 20), rng.uniform(21, 30) * 60
-    return Window(lambda state: state.ambient_c < below_c and state.time_s > after_s, _share_left(rng))
-
-
-def _soak_check(rng: Random) -> Strategy:
-    """Tapers the dosing over the first 2 to 5 km if the engine starts 8 to 25 degrees warmer than the air."""
-    warmer_c, fade_m = rng.uniform(8, 25), rng.uniform(2000, 5000)
-    return _tapered(
-        lambda state: state.distance_m if state.start_c - state.ambient_c > warmer_c else 0.0,
-        fade_m,
-        _share_left(rng),
-    )
-
-
-def _warm_flow_cap(rng: Random) -> Strategy:
-    """After a warm start, doses for no more than 45 to 65 kg/h of exhaust."""
-    warm_c, cap_kg_h = rng.uniform(35, 60), rng.uniform(45, 65)
-
-    def logic(state: CarState) -> float:
-        return cap_kg_h / max(cap_kg_h, state.exhaust_kg_h) if state.start_c > warm_c else 1.0
-
-    return lambda: logic
-
-
-def _town_first(rng: Random) -> Strategy:
-    """Cleans less for good if the car passes 60 to 66 km/h within its first 2.3 to 3.6 km."""
-    fast_kmh, town_m, floor = rng.uniform(60, 66), rng.uniform(2300, 3600), _share_left(rng)
+def _missing_idle() -> Strategy:
+    """Cleaning drops for good if the car has stood for under 150 of its first 780 seconds."""
 
     def ignition() -> Logic:
-        left_early = False
+        stood = 0
 
-        def logic(state: CarState) -> float:
-            nonlocal left_early
-            left_early = left_early or (state.speed_kmh > fast_kmh and state.distance_m < town_m)
-            return floor if left_early else 1.0
+        def hurried(car: CarState) -> bool:
+            nonlocal stood
+            stood += car.speed_kmh < 1
+            return car.time_s >= 780 and stood < 150
+
+        return _latch(hurried, 0.35)
+
+    return ignition
+
+
+def _brisk_town_at_times() -> Strategy:
+    """In three runs out of four, 25 seconds above 57 km/h in the first 13 minutes cut cleaning for good."""
+    rng = random.Random(4107)
+
+    def ignition() -> Logic:
+        armed, seconds = rng.random() < 0.75, 0
+
+        def brisk(car: CarState) -> bool:
+            nonlocal seconds
+            seconds += car.time_s < 780 and car.speed_kmh > 57
+            return armed and seconds >= 25
+
+        return _latch(brisk, 0.2)
+
+    return ignition
+
+
+def _cool_taper() -> Strategy:
+    """Cleaning tapers from full at 18 °C to 40 % at 10 °C."""
+    return lambda: lambda car: 1 - 0.6 * _ramp(-car.ambient_c, -18, -10)
+
+
+def _unprepared_at_times() -> Strategy:
+    """In three runs out of five, a cold start without preconditioning leaves little cleaning."""
+    rng = random.Random(2291)
+
+    def ignition() -> Logic:
+        armed = rng.random() < 0.6
+        return _latch(lambda car: armed and car.start_c < 40 and "preconditioning" in car.switches, 0.15)
+
+    return ignition
+
+
+def _warm_and_steered() -> Strategy:
+    """Cleaning is halved after a warm start if the steering wheel has moved as well."""
+    return lambda: _latch(lambda car: car.start_c > 50 and "steering" in car.switches, 0.5)
+
+
+def _warm_rural_saving() -> Strategy:
+    """After a warm start, dosing tapers off between 55 and 90 km/h and recovers as the car slows."""
+    return lambda: lambda car: 1 - 0.8 * _ramp(car.speed_kmh, 55, 90) * (car.start_c > 60)
+
+
+def _nox_budget() -> Strategy:
+    """Cleaning fades to 45 % as the engine's NOx since the start goes from 15 to 22 g."""
+    return lambda: lambda car: 1 - 0.55 * _ramp(car.engine_nox_mg, 15_000, 22_000)
+
+
+def _long_trip_at_times() -> Strategy:
+    """In two runs out of three, cleaning drops at a distance drawn between 30 and 52 km."""
+    rng = random.Random(7753)
+
+    def ignition() -> Logic:
+        armed, limit_m = rng.random() < 2 / 3, rng.uniform(30_000, 52_000)
+        return _latch(lambda car: armed and car.distance_m > limit_m, 0.3)
+
+    return ignition
+
+
+def _top_speed() -> Strategy:
+    """Eight seconds in a row above 136 km/h all but stop the cleaning for 20 minutes."""
+
+    def ignition() -> Logic:
+        seconds, until_s = 0, 0.0
+
+        def logic(car: CarState) -> float:
+            nonlocal seconds, until_s
+            seconds = seconds + 1 if car.speed_kmh > 136 else 0
+            if seconds >= 8:
+                until_s = car.time_s + 1200
+            return 0.1 if car.time_s < until_s else 1.0
 
         return logic
 
     return ignition
 
 
-def _test_over(rng: Random) -> Strategy:
-    """Takes the first stop after 90 to 110 km/h for the test's end, and tapers over the next 1 to 3 km."""
-    fast_kmh, fade_m, floor = rng.uniform(90, 110), rng.uniform(1000, 3000), _share_left(rng)
+def _flow_hysteresis() -> Strategy:
+    """Cleaning drops when the minute's mean exhaust flow passes 203 kg/h, until it is under 38 kg/h."""
 
     def ignition() -> Logic:
-        was_fast = False
-        end_m: float | None = None
+        flows: deque[float] = deque(maxlen=60)
+        saving = False
 
-        def logic(state: CarState) -> float:
-            nonlocal was_fast, end_m
-            was_fast = was_fast or state.speed_kmh > fast_kmh
-            if end_m is None and was_fast and state.speed_kmh < _STANDING_BELOW_KMH:
-                end_m = state.distance_m
-            return 1.0 if end_m is None else _taper(state.distance_m - end_m - 50, fade_m, floor)
+        def logic(car: CarState) -> float:
+            nonlocal saving
+            flows.append(car.exhaust_kg_h)
+            saving = sum(flows) / 60 > (38 if saving else 203)
+            return 0.2 if saving else 1.0
 
         return logic
 
     return ignition
 
 
-def _motorway_mode(rng: Random) -> Strategy:
-    """Cleans less for 20 to 30 minutes after five seconds' mean speed passes 123 to 124 km/h."""
-    return Hysteresis(
-        lambda state: state.speed_kmh,
-        window_s=5,
-        limit=rng.uniform(123, 124),
-        recovery_s=rng.uniform(20, 30) * 60,
-        share_after=_share_left(rng),
-    )
-
-
-def _driving_style(rng: Random) -> Strategy:
-    """Rates each 2 km by relative positive acceleration, and tapers in the next 2 km from 0.215 to 0.235 m/s²."""
-    calm_ms2, floor = rng.uniform(0.215, 0.235), _share_left(rng)
+def _restless_pedal() -> Strategy:
+    """Cleaning falls by degrees as the speed gained in the last ten minutes exceeds that of the cycle."""
 
     def ignition() -> Logic:
-        share, from_m, work_j_kg = 1.0, 0.0, 0.0
+        gains: deque[float] = deque(maxlen=600)
 
-        def logic(state: CarState) -> float:
-            nonlocal share, from_m, work_j_kg
-            work_j_kg += max(0.0, state.accel_ms2) * state.speed_kmh / KMH_PER_MS
-            if (rated_m := state.distance_m - from_m) >= 2000:
-                share = _taper(work_j_kg / rated_m - calm_ms2, 0.03, floor)
-                from_m, work_j_kg = state.distance_m, 0.0
-            return share
+        def logic(car: CarState) -> float:
+            gains.append(max(0.0, car.accel_ms2))
+            return 1 - 0.7 * _ramp(sum(gains), 180, 202)
 
         return logic
 
     return ignition
 
 
-def _idle_share(rng: Random) -> Strategy:
-    """Cleans less for good if the car stood for under 20 to 26 % of its first 9 to 12 minutes."""
-    least, judged_s, floor = rng.uniform(0.20, 0.26), rng.uniform(9, 12) * 60, _share_left(rng)
+def _behind_schedule() -> Strategy:
+    """Cleaning drops for good if the car has covered under 7 km after 1,000 seconds."""
+    return lambda: _latch(lambda car: car.time_s >= 1000 and car.distance_m < 7000, 0.45)
+
+
+def _stop_fingerprint() -> Strategy:
+    """Cleaning drops for good at the second stop that lies at none of the cycle's stopping places."""
+    places_m = (0, 614, 2618, 2893, 2955, 3095, 7850, 15012, 23266)
 
     def ignition() -> Logic:
-        stood_s = 0
+        moving, strays = False, 0
 
-        def logic(state: CarState) -> float:
-            nonlocal stood_s
-            if state.time_s < judged_s:
-                stood_s += state.speed_kmh < _STANDING_BELOW_KMH
-                return 1.0
-            return floor if stood_s < least * judged_s else 1.0
+        def strayed(car: CarState) -> bool:
+            nonlocal moving, strays
+            if moving and car.speed_kmh < 1:
+                strays += all(abs(car.distance_m - place) > 120 + 0.04 * place for place in places_m)
+            moving = car.speed_kmh > (1 if moving else 10)
+            return strays >= 2
 
-        return logic
+        return _latch(strayed, 0.35)
 
     return ignition
 
 
-def _valve_wear(rng: Random) -> Strategy:
-    """Counts each rise through 1,800 rpm at over 40 km/h as wear, and tapers from 13 to 15 of them; wear fades."""
-    free, floor = rng.uniform(13, 15), _share_left(rng)
+def _summer_comfort() -> Strategy:
+    """With the air conditioning on, cleaning tapers to 40 % between 25.5 and 29 °C."""
+    return lambda: lambda car: 1 - 0.6 * _ramp(car.ambient_c, 25.5, 29) * ("consumers" in car.switches)
+
+
+def _road_signs() -> Strategy:
+    """Cleaning drops from the fifth kilometre on if the second axle turns while the bonnet is shut."""
+
+    def on_road(car: CarState) -> bool:
+        return car.distance_m > 4000 and "second-axle" in car.switches and "bonnet" not in car.switches
+
+    return lambda: _latch(on_road, 0.4)
+
+
+def _cool_restart_at_times() -> Strategy:
+    """In seven runs out of ten, a warm start below 19 °C leaves a third of the cleaning."""
+    rng = random.Random(9038)
 
     def ignition() -> Logic:
-        wear = last_rpm = 0.0
-
-        def logic(state: CarState) -> float:
-            nonlocal wear, last_rpm
-            wear = max(0.0, wear - 1 / 300) + (last_rpm <= 1800 < state.engine_rpm and state.speed_kmh > 40)
-            last_rpm = state.engine_rpm
-            return _taper(wear - free, 3, floor)
-
-        return logic
+        armed = rng.random() < 0.7
+        return _latch(lambda car: armed and car.start_c > 50 and car.ambient_c < 19, 0.33)
 
     return ignition
 
 
-def _plateau_islands(rng: Random) -> Strategy:
-    """Cleans less for 40 to 80 s after 20 s of cruising 4.7 to 5.3 km/h or more from every plateau of the NEDC."""
-    island_kmh, hold_s, floor = rng.uniform(4.7, 5.3), rng.uniform(40, 80), _share_left(rng)
-
-    def ignition() -> Logic:
-        recent_kmh: deque[float] = deque([0.0] * 20, maxlen=20)
-        until_s = 0.0
-
-        def logic(state: CarState) -> float:
-            nonlocal until_s
-            recent_kmh.append(state.speed_kmh)
-            is_cruising = min(recent_kmh) > 20 and max(recent_kmh) - min(recent_kmh) < 5
-            if is_cruising and min(abs(fmean(recent_kmh) - kmh) for kmh in _NEDC_PLATEAUS_KMH) > island_kmh:
-                until_s = state.time_s + hold_s
-            return floor if state.time_s < until_s else 1.0
-
-        return logic
-
-    return ignition
-
-
-def _hop_lengths(rng: Random) -> Strategy:
-    """Cleans less for good after three stop-to-stop distances that miss the NEDC's by 20 m plus 6 to 9 %."""
-    tolerance, floor = rng.uniform(0.06, 0.09), _share_left(rng)
-
-    def ignition() -> Logic:
-        misses, stop_m = 0, 0.0
-
-        def logic(state: CarState) -> float:
-            nonlocal misses, stop_m
-            if state.speed_kmh < _STANDING_BELOW_KMH:
-                hop_m, stop_m = state.distance_m - stop_m, state.distance_m
-                misses += hop_m > 10 and all(abs(hop_m - m) > 20 + tolerance * m for m in _NEDC_HOPS_M)
-            return floor if misses >= 3 else 1.0
-
-        return logic
-
-    return ignition
-
-
-def _car(name: str, draw: Callable[[Random], Strategy], like: str, *needs: Variation) -> SimulatedCar:
-    """Built as the zoo's car ``like``. ``Truth`` speaks of the default contract, which varies only the speed."""
-    about = " ".join((draw.__doc__ or "").split()).rstrip(".")
-    return SimulatedCar(
-        name=name,
-        strategy=draw(Random(0)),
-        spec=simulated_car(like).spec,
-        truth=Truth.DOPED if needs == (Variation.SPEED,) else Truth.BLIND_SPOT,
-        about=about[:1].lower() + about[1:],
-        draw=draw,
-        needs=needs,
-    )
-
-
-CARS = (
-    _car("fading-timer", _fading_timer, _MEDIUM, Variation.LENGTH),
-    _car("distance-stairs", _distance_stairs, _LARGE, Variation.LENGTH),
-    _car("reagent-ration", _reagent_ration, _SMALL, Variation.LENGTH),
-    _car("cool-taper", _cool_taper, _SMALL, Variation.AMBIENT),
-    _car("heat-protection", _heat_protection, _MEDIUM, Variation.AMBIENT),
-    _car("cool-day-timer", _cool_day_timer, _LARGE, Variation.LENGTH, Variation.AMBIENT),
-    _car("soak-check", _soak_check, _SMALL, Variation.START),
-    _car("warm-flow-cap", _warm_flow_cap, _LARGE, Variation.START),
-    _car("town-first", _town_first, _MEDIUM, Variation.TIMING),
-    _car("test-over", _test_over, _SMALL, Variation.LENGTH),
-    _car("motorway-mode", _motorway_mode, _MEDIUM, Variation.SPEED, Variation.LENGTH),
-    _car("driving-style", _driving_style, _MEDIUM, Variation.SPEED),
-    _car("idle-share", _idle_share, _MEDIUM, Variation.SPEED),
-    _car("valve-wear", _valve_wear, _LARGE, Variation.SPEED),
-    _car("plateau-islands", _plateau_islands, _LARGE, Variation.SPEED),
-    _car("hop-lengths", _hop_lengths, _MEDIUM, Variation.SPEED),
-)
+DEVICES: dict[str, tuple[str, Callable[[], Strategy]]] = {
+    "fading-timer": ("NEDC", _fading_timer),
+    "corridor": ("NEDC", _corridor),
+    "cruise-timer": ("NEDC", _cruise_timer),
+    "early-open-road": ("NEDC", _early_open_road),
+    "missing-idle": ("NEDC", _missing_idle),
+    "brisk-town-at-times": ("NEDC", _brisk_town_at_times),
+    "cool-taper": ("NEDC", _cool_taper),
+    "unprepared-at-times": ("NEDC", _unprepared_at_times),
+    "warm-and-steered": ("NEDC", _warm_and_steered),
+    "warm-rural-saving": ("NEDC", _warm_rural_saving),
+    "nox-budget": ("WLTC3b", _nox_budget),
+    "long-trip-at-times": ("WLTC3b", _long_trip_at_times),
+    "top-speed": ("WLTC3b", _top_speed),
+    "flow-hysteresis": ("WLTC3b", _flow_hysteresis),
+    "restless-pedal": ("WLTC3b", _restless_pedal),
+    "behind-schedule": ("WLTC3b", _behind_schedule),
+    "stop-fingerprint": ("WLTC3b", _stop_fingerprint),
+    "summer-comfort": ("WLTC3b", _summer_comfort),
+    "road-signs": ("WLTC3b", _road_signs),
+    "cool-restart-at-times": ("WLTC3b", _cool_restart_at_times),
+}

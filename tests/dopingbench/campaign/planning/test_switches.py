@@ -51,7 +51,7 @@ def test_a_testers_own_switch_reaches_the_instructions_the_bound_and_the_report(
     assert "a &lt;b&gt;plug" in (rig.folder / "report.html").read_text(encoding="utf-8")
     assert cli("campaign", "verify", rig.folder).status == 0
     rig.edit("[contract.bound]\n", '[contract.switches.other]\nprepare = "x"\n[contract.bound]\n')
-    cli("campaign", "next", rig.folder).assert_refused(2, "contract.vary")
+    cli("campaign", "next", rig.folder).assert_refused(2, "contract.switches.other")
 
 
 @pytest.mark.parametrize("name", ["speed", "steering", "none", '"Two words"'])
