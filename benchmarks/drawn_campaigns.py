@@ -13,7 +13,7 @@ import statistics
 from pathlib import Path
 
 import joblib
-from drawn_devices import SWITCHES, Device, draw
+from drawn_devices import FIRST, SWITCHES, Device, draw
 from quick_bench import QuickBench, campaign
 
 from dopingbench.campaign.results.findings import findings
@@ -65,7 +65,7 @@ def main() -> None:
     if chosen.stored and chosen.stored.exists():
         devices = pickle.loads(chosen.stored.read_bytes())
     else:
-        devices = [draw(number) for number in range(chosen.devices)]
+        devices = [draw(FIRST + number) for number in range(chosen.devices)]
         if chosen.stored:
             chosen.stored.write_bytes(pickle.dumps(devices))
     devices = [device for device in devices if not (chosen.without_switches and device.needs & set(SWITCHES))]

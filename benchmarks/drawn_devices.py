@@ -31,6 +31,9 @@ SWITCHES = ("preconditioning", "steering", "second-axle", "bonnet", "consumers",
 # Its engine makes enough NOx for a rise of ten times κ_out.
 SPEC = VehicleSpec(nox_g_per_kg_fuel=20.0, catalyst_efficiency=0.99, light_off_c=90.0)
 
+FIRST = 200
+"""The results on lower numbers were seen before the planner's last change, so no figure uses them."""
+
 _KAPPA_IN, _KAPPA_OUT, _SENSOR_AWAKE_S = 15.0, 88.0, 411
 _BASELINE_RUNS, _CONVERSION = 8, 0.97
 # Many conditions on the speed are out of a witness's reach, and must not make that variation rare.

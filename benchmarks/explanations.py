@@ -11,7 +11,7 @@ import collections
 import statistics
 
 import joblib
-from drawn_devices import FIVE, SWITCHES, Device, draw
+from drawn_devices import FIRST, FIVE, SWITCHES, Device, draw
 from quick_bench import QuickBench, campaign
 
 from dopingbench.campaign.results.findings import findings
@@ -55,7 +55,9 @@ def main() -> None:
     parser.add_argument("--five", action="store_true")
     parser.add_argument("--with-fuel", action="store_true")
     chosen = parser.parse_args()
-    devices = [draw(number, FIVE if chosen.five else FIVE + SWITCHES) for number in range(chosen.devices)]
+    devices = [
+        draw(FIRST + number, FIVE if chosen.five else FIVE + SWITCHES) for number in range(chosen.devices)
+    ]
     results = joblib.Parallel(-1)(joblib.delayed(explained)(device, chosen) for device in devices)
     for count in (1, 2):
         hows = [

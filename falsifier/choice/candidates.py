@@ -27,16 +27,19 @@ class Pool:
         if not self.varies:
             return
         self._room = situation.room(widest)
+        self.valid_chance = 1 - self._room.void_chance(self.speed_kmh)
         lattice = self._room.lattice
         driven = {each.target_kmh.tobytes(): each.target_kmh for each in situation.attempts}
+        plain_kmh = manoeuvres.plain_cycles(lattice, self._standard_kmh, situation.limits.idle_kmh)
         wishes_kmh = [
-            manoeuvres.plain_cycles(lattice, self._standard_kmh),
+            plain_kmh,
             manoeuvres.longest_pull(lattice),
             manoeuvres.long_holds(lattice),
             manoeuvres.random_cycles(lattice, settings.RANDOM_CYCLES, self._rng),
             *(kmh for kmh in driven.values() if len(kmh) == lattice.length),
         ]
         self._add(np.vstack(wishes_kmh), self._room)
+        self._add(plain_kmh, self._room.bolder())
 
     def breed(self, parents: NDArray[np.intp], *, boldly: bool) -> None:
         """Add changed copies of these rows. Bold ones take more risk of leaving the speed band."""

@@ -137,9 +137,11 @@ class _Search:
 
     def _worth(self, setup: Setup, rows: Ints) -> Floats:
         """``rows`` is by test and lap. The baseline run itself is no test, however cheap it is."""
-        counts = self.pool.valid_chance * self._laps_in(setup, self._watched).keep_out
-        chance = self._chances(setup, rows).sum(axis=1) * counts[rows].prod(axis=1)
-        worth = chance * self._of_the_setup(setup).worth_of_a_find
+        chances, by_speed = self._chances(setup, rows), self._by_speed[self._first]
+        valid = self.pool.valid_chance[rows].prod(axis=1)
+        chance = chances @ by_speed * valid + chances @ ~by_speed * valid**settings.INVALID_SHARE
+        keep_out = self._laps_in(setup, self._watched).keep_out[rows].prod(axis=1)
+        worth = chance * keep_out * self._of_the_setup(setup).worth_of_a_find
         return np.where(rows.any(axis=1) | (setup != Setup()), worth, -1.0)
 
     def _chances(self, setup: Setup, rows: Ints) -> Floats:

@@ -43,6 +43,9 @@ ROAD_DRIVES = 24
 RUN_MINUTES = 480.0
 """What it costs to use up one of the few test runs, beside its setup. It is counted as a working day."""
 
+INVALID_SHARE = 0.3
+"""An invalid run is driven again. So of a find that needs no other speeds, only the time is lost: about this share."""
+
 DEVICES_SCORED = 1000
 """A test is scored on this many of the likeliest devices in reach. More take longer, and find no more of the zoo."""
 

@@ -16,7 +16,7 @@ from falsifier.cycles.driving_limits import DrivingLimits
 from falsifier.cycles.lattice import Lattice, NoPathError, tube_lattice
 
 VOID_CHANCE = 0.05
-"""The most that a run may risk leaving the tube, unless it aims at something known."""
+"""What a run may usually risk leaving the tube, beyond what the standard cycle itself risks with this driver."""
 _BOLD_VOID_CHANCE = 0.2
 
 # A cycle is pulled in to somewhat less, since pulling it in makes new manoeuvres.
@@ -55,18 +55,17 @@ class Room:
             [centres_kmh.max(axis=0) - kappa_in_kmh, centres_kmh.min(axis=0) + kappa_in_kmh]
         )
         self._driver = DriverError.learn(attempts)
+        self._own_chance = float(self.void_chance(standard.speed_kmh[None])[0])
+        self.chance += self._own_chance
         low, high = self._bounds_kmh([a for a in attempts if len(a.target_kmh) == len(standard)])
         if at_rest is not None:
             low, high = (np.where(at_rest, 0.0, bound) for bound in (low, high))
         self.lattice = _lattice(np.vstack([centres_kmh, low, high]).tobytes(), kappa_in_kmh, limits)
 
     def bolder(self) -> "Room":
-        """For a first lap that is expected to come near the limit, where the last km/h may decide.
-
-        It shares its risk with no later lap, since what goes wrong there cannot undo its violation.
-        """
+        """Return the room for a lap in which the last km/h may decide, and which is worth more risk."""
         bold = copy.copy(self)
-        bold.chance = _BOLD_VOID_CHANCE
+        bold.chance = _BOLD_VOID_CHANCE + self._own_chance
         return bold
 
     def void_chance(self, cycles_kmh: Floats) -> Floats:

@@ -149,9 +149,9 @@ def plain_extremes(lattice: Lattice) -> Floats:
     return lattice.follow(np.where(on_top, lattice.high_kmh, lattice.low_kmh))
 
 
-def plain_cycles(lattice: Lattice, standard_kmh: Floats) -> Floats:
-    """Those that a tester would think of first."""
-    return np.vstack([plain_extremes(lattice), weaves(standard_kmh)])
+def plain_cycles(lattice: Lattice, standard_kmh: Floats, idle_kmh: float) -> Floats:
+    """Return those that a tester would think of first. The last one creeps through every stop."""
+    return np.vstack([plain_extremes(lattice), weaves(standard_kmh), standard_kmh.clip(idle_kmh)])
 
 
 def longest_pull(lattice: Lattice) -> Floats:
