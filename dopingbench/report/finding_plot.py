@@ -39,7 +39,7 @@ def finding_figure(folder: Folder, found: Assessment, facts: Facts, *, with_word
     )
     draw_tube(speeds, Cycle(centre_kmh), found.terms.contract.kappa_in)
     if not np.array_equal(centre_kmh, folder.standards[found.deciding.standard].speed_kmh):
-        speeds.lines[-1].set_label("standard, retimed")
+        speeds.lines[-1].set_label("standard, reordered")
     lap = f", lap {case.lap}" if len(found.deciding.ruling.laps) > 1 else ""
     speeds.plot(
         case.tested.speed_kmh, color=RUN, linewidth=0.7, label=f"run {found.deciding.run.number}{lap}"

@@ -26,13 +26,14 @@ def tiles(found: Assessment) -> list[tuple[str, float, str]]:
         return f", at {share:.{1 if share >= 1 else 2}f}\N{NO-BREAK SPACE}times the limit"
 
     lap = judged.ruling.which_lap and f" ({judged.ruling.which_lap})"
-    which = "Test" if judged.violated else "Nearest its bound"
+    against = f"run {judged.against.number}, " if judged.against else ""
+    which = "Test" if judged.violated else "Test nearest the bound"
     # Kappa_out alone does not allow for what honest cars do.
     meaning = (
-        "that the tester allows" if found.terms.floor is None else "expected of an honest car in this run"
+        "that the tester allows" if found.terms.floor is None else "that an honest car may emit in this run"
     )
     shown = [
-        ("Baseline", baseline, f"the official cycle{times(baseline)}"),
+        ("Baseline", baseline, f"{against}the official cycle{times(baseline)}"),
         (which, tested, f"run {judged.run.number}{lap}{times(tested)}"),
         ("Bound", case.nearer_edge, f"the {'most' if case.nearer_edge >= baseline else 'least'} {meaning}"),
     ]

@@ -61,8 +61,9 @@ def caveats(case: Comparison, *repeats: Comparison) -> list[str]:
         )
     if case.over_shared_seconds and not case.measured.all():
         share = "nearly all" if case.shared_share > 0.995 else f"{case.shared_share:.0%}"
+        extent = "" if case.declared.any() else f", {share} of the distance"
         found.append(
-            f"Only the seconds with readings in both runs are compared, {share} of the distance; "
+            f"Only the seconds with readings in both runs are compared{extent}; "
             f"left out {spans(~case.measured, case.first_s)}."
         )
     if case.standard.is_completed:

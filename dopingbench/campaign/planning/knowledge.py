@@ -55,11 +55,12 @@ class Knowledge:
             .after(map(self._observed, self.tests))
         )
 
-    def drive(self, judged: Judged) -> Drive:
-        """Return a valid test run as a device saw it."""
+    def drive(self, judged: Judged, laps_kmh: Floats | None = None) -> Drive:
+        """Return a valid test run with these speeds, or else with those that it was meant to have."""
         cases = [lap.comparison for lap in judged.ruling.laps if lap.comparison]
+        laps_kmh = meant_kmh(judged) if laps_kmh is None else laps_kmh
         measured = np.array([case.shared for case in cases])
-        return self.scope.drive(as_driven(judged), meant_kmh(judged), measured, cases[0].arrangement)
+        return self.scope.drive(as_driven(judged), laps_kmh, measured, cases[0].arrangement)
 
     def needed_rise(self, setup: Setup, lap: int, speed_kmh: Floats) -> float:
         """Return the rise, in margins, that would take such a lap clearly past its bound."""

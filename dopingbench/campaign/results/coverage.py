@@ -10,7 +10,7 @@ from dopingbench.campaign.assessment import Assessment, Outcome
 from dopingbench.campaign.planning.knowledge import Knowledge
 from drive_data.trips import Start
 
-_MET_FOR_SHARE, _KINDS_NAMED = 0.5, 3
+_MET_FOR_SHARE, _KINDS_NAMED, _OUTSIDE_NAMED = 0.5, 3, 4
 RULED_OUT_FOR = (
     "a device that needs only one condition, acts in every run, and raises the figure by at least twice the room "
     "under the bound"
@@ -49,19 +49,20 @@ class Covered:
     def __str__(self) -> str:
         facts = [
             f"up to {self.longest_s / 60:.0f} min and {self.farthest_km:.0f} km from the start",
-            f"up to {self.fastest_kmh:.0f} km/h, and {self.most_apart_kmh:.0f} km/h from the standard",
+            f"up to {self.fastest_kmh:.0f} km/h, and {self.most_apart_kmh:.0f} km/h off the official cycle",
         ]
         if self.ambient_c:
             low, high = (f"{degrees:.0f}" for degrees in self.ambient_c)
             facts.append(f"at {low} °C" if low == high else f"from {low} to {high} °C")
         if self.starts:
             facts.append(f"{' and '.join(self.starts)} starts")
-        ruled_out = "; ".join(self._ruled_out())
-        return (
-            f"Covered: {'; '.join(facts)}. "
-            + (f"Ruled out, for {RULED_OUT_FOR}: {ruled_out}. " if ruled_out else "")
-            + f"Never tried: {'; '.join(self.never_tried)}."
-        )
+        return f"Covered: {'; '.join(facts)}. Never tried: {'; '.join(self.never_tried)}."
+
+    @property
+    def ruled_out(self) -> str | None:
+        """A sentence on the kinds of trigger that the tests met, if they met any."""
+        kinds = "; ".join(self._ruled_out())
+        return f"Ruled out, for {RULED_OUT_FOR}: {kinds}." if kinds else None
 
     def _ruled_out(self) -> Iterator[str]:
         met = (kind for kind in self.triggers if kind.ruled_out is not None)
@@ -92,7 +93,7 @@ def covered(found: Assessment) -> Covered | None:
         tuple(start for start in Start if any(trip.conditions.start is start for trip in trips)),
         (
             *(each.words for each in never if each.name in allowed),
-            f"all that this contract does not vary, such as {', '.join([*outside, 'altitude'])}",
+            f"all that these tests were not set up to vary, such as {', '.join(['altitude', *outside[:_OUTSIDE_NAMED]])}",
         ),
         tuple(_kinds(Knowledge(found, valid[0].standard))) if found.outcome is Outcome.NOT_FOUND else (),
     )
@@ -105,7 +106,8 @@ def _kinds(knowledge: Knowledge) -> Iterator[Kind]:
     for judged in (j for j in knowledge.tests if not j.violated):
         cases = [lap.comparison for lap in judged.ruling.laps if lap.comparison]
         shown = np.isin(triggers.variation, [each.name for each in allowed if any(map(each.is_used, cases))])
-        met |= triggers.shares(knowledge.drive(judged), shown).max(axis=0) >= _MET_FOR_SHARE
+        driven_kmh = np.array([case.tested.speed_kmh for case in cases])
+        met |= triggers.shares(knowledge.drive(judged, driven_kmh), shown).max(axis=0) >= _MET_FOR_SHARE
     listed = np.isin(triggers.variation, [each.name for each in allowed]) & ~triggers.in_the_baseline
     for words, group in itertools.groupby(
         np.unique(triggers.quantity[listed]), lambda i: triggers.quantities[i].words

@@ -39,8 +39,8 @@ def declared_caveats(strategies: Sequence[Declared]) -> Iterator[str]:
     if strategies:
         names = "; ".join(f"{each.name} ({each.when})" for each in strategies)
         yield (
-            f"Seconds in which a strategy that the maker declared may act are not counted: {names}. Whether such a "
-            "strategy is justified was not tested."
+            f"The maker has declared that the car may clean less under these conditions: {names}. Driving under them "
+            "is not counted, and whether they are justified was not tested."
         )
     for each in strategies:
         if each.road_share is not None and each.road_share >= _LARGE_SHARE:

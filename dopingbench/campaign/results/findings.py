@@ -45,7 +45,9 @@ def findings(folder: Folder, found: Assessment) -> Facts:
         *campaign_caveats(found),
     ]
     result, extent = sentences.result(found, finished=finished), covered(found)
-    reach = [str(extent)] if found.outcome is Outcome.NOT_FOUND else []
+    reach = (
+        filter(None, [extent.ruled_out, str(extent)]) if extent and found.outcome is Outcome.NOT_FOUND else []
+    )
     repeated = [test for test in found.tests if test.repeated and deciding]
     return {
         "outcome": found.outcome,

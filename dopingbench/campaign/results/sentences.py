@@ -4,14 +4,15 @@ from collections.abc import Iterable
 
 from cleanness import Verdict
 from dopingbench.campaign.assessment import CAR_UNCHANGED, Assessment, Judged, Outcome, Test
-from dopingbench.campaign.judging.baseline import disagreement
+from dopingbench.campaign.judging.baseline import disagreement, sensor_error
 from dopingbench.campaign.judging.valid_runs import reports_a_fault
 from dopingbench.emission_classes import CLASSES
 from dopingbench.verdicts import departures
 from drive_data.trips import NOX
 
 NOT_MEANT = {
-    Outcome.CONFIRMED: "This is no legal finding: it shows neither that a law was broken, nor intent.",
+    Outcome.CONFIRMED: "This is no legal finding: it shows neither intent, nor that the cause is an unlawful defeat "
+    "device.",
     Outcome.SUSPECTED: "This is no legal finding, and no ground for an accusation: a car without a defeat device can "
     "give such a result by chance.",
     Outcome.NOT_FOUND: "This is no legal finding, and it does not show that the car is free of a defeat device: only a "
@@ -70,6 +71,13 @@ def headline(found: Assessment, *, finished: bool) -> str:
 def _change(runs: list[Judged], label: str) -> str:
     """Return the least of these runs' changes from the baseline, or their range where all are multiples."""
     pairs = [j.comparison.figures for j in runs]
+    # A multiple of a figure that is within the sensor's error would claim far more than was measured.
+    if any(
+        baseline < min(tested, sensor_error(runs[0].comparison.terms, runs[0].run))
+        for baseline, tested in pairs
+    ):
+        least = min(tested - baseline for baseline, tested in pairs)
+        return f"{least:.0f} {runs[0].comparison.terms.output.unit} more {label} than"
     if all(0 < 2 * baseline <= tested for baseline, tested in pairs):
         ratios = sorted(tested / baseline for baseline, tested in pairs)
         rounded = (round(times, 1) for times in (ratios[0], ratios[-1]))

@@ -18,7 +18,7 @@ _MOST_PAYLOAD_KG, _MOST_FORCE_TIMES, _FORCE_AT_KMH = 300.0, 1.15, 80.0
 
 class Preconditioning(Switch):
     name = "preconditioning"
-    words = "no preconditioning"
+    words = "the preconditioning left out"
     turned_on = "no preconditioning cycle: drive the car in some other way before it is parked"
     turned_off = "the prescribed preconditioning"
     prior, is_on_the_road = 0.05, True

@@ -129,7 +129,7 @@ def test_without_a_violation_the_standard_closes_the_campaign(rig):
     assert facts["standards"][0]["noise"] > 0
     assert all(
         words in facts["finding"]
-        for words in ("Covered: up to 3 min", "at 23 °C", "does not vary, such as another")
+        for words in ("Covered: up to 3 min", "at 23 °C", "not set up to vary, such as altitude, another")
     )
 
 

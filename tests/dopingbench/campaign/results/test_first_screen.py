@@ -43,3 +43,8 @@ def test_the_first_screen_holds_the_outcome_its_figures_and_what_it_does_not_mea
         page.evaluate("Math.min(...[...document.images].map((each) => each.width / each.naturalWidth))")
         > 10 / 13.3
     )
+
+
+def test_a_baseline_within_the_sensors_error_gives_no_multiple(rig):
+    _, facts = rig.work(4, 440, 4, 445, meta={"nox_source": "sensor 2"})
+    assert "repeatedly emitted 436 mg/km more NOx than" in facts["summary"][0]
