@@ -68,7 +68,8 @@ def _summary(inquiry: Inquiry) -> str:
         return f"It was set off by {_in_words(inquiry, inquiry.named)}, the only way in which the test was varied."
     if inquiry.named != inquiry.candidates:
         return f"The runs point to {_in_words(inquiry, inquiry.named)} as what sets it off."
-    return f"It takes only {_in_words(inquiry, inquiry.named)} to set the rise off."
+    number = inquiry.smallest.run.number
+    return f"It takes only {_in_words(inquiry, inquiry.named)} to set the rise off, as run {number} shows."
 
 
 def _in_words(inquiry: Inquiry, varied: Varied, joint: str = "and") -> str:

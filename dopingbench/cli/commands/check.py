@@ -89,12 +89,12 @@ def command(
 
 
 def _would_allow(ruling: "Ruling", terms: "Terms", laps: int) -> str | None:
-    from dopingbench.verdicts import VARIATIONS
+    from dopingbench.verdicts import SWITCH_NAMES, VARIATIONS
 
     if ruling.rule == "whole_laps" and laps <= 1:
         return None
     name = next((variation.name for variation in VARIATIONS if ruling.rule in variation.lifts), None)
-    return None if name in terms.variations.allowed else name
+    return None if name in (*terms.variations.allowed, *SWITCH_NAMES) else name
 
 
 def _describe(ruling: "Ruling") -> str:

@@ -18,8 +18,9 @@ _LABORATORY_C = 23.0
 # The cell does not hold its temperature exactly, and a run outside the contract's range is invalid.
 _HELD_WITHIN_C = 1.0
 _STEP_C, _CHAMBER_MINUTES = 3.0, 60.0
-# Reported windows begin at 17 or 18 °C, and end at 33 °C. So a threshold is sought on either side, mostly below.
-_COLDER_BY_C, _WARMER_BY_C, _WARMER_WEIGHT = np.arange(2.5, 18, 1.5), np.arange(1.5, 11, 1.5), 0.25
+# Reported windows begin at 17 or 18 °C, and end at 33 °C. So thresholds lie on either side, but mostly below. They
+# reach at least this far from the baseline's temperature, and further if the contract does.
+_COLDER_BY_C, _WARMER_BY_C, _THRESHOLDS_APART_C, _WARMER_WEIGHT = 18.0, 11.0, 1.5, 0.25
 
 
 class Ambient(VariationSpec):
@@ -111,18 +112,13 @@ class Ambient(VariationSpec):
         def air_c(drive: Drive) -> float:
             return scope.usual_c if drive.setup.ambient_c is None else drive.setup.ambient_c
 
+        usual_c, (low_c, high_c), step_c = scope.usual_c, scope.variations.ambient_c, _THRESHOLDS_APART_C
+        colder_c = usual_c - np.arange(_HELD_WITHIN_C + step_c, max(_COLDER_BY_C, usual_c - low_c), step_c)
+        warmer_c = usual_c + np.arange(step_c, max(_WARMER_BY_C, high_c - usual_c), step_c)
         return [
-            Quantity(
-                "cool air",
-                lambda drive: -air_c(drive),
-                _COLDER_BY_C - scope.usual_c,
-                "down to {} °C",
-                sign=-1,
-            ),
-            Quantity("warm air", air_c, scope.usual_c + _WARMER_BY_C, "up to {} °C", _WARMER_WEIGHT),
-            Quantity(
-                "mild weather", air_c, scope.usual_c - _COLDER_BY_C[1:7], weight=0.5, in_the_baseline=True
-            ),
+            Quantity("cool air", lambda drive: -air_c(drive), -colder_c, "down to {} °C", sign=-1),
+            Quantity("warm air", air_c, warmer_c, "up to {} °C", _WARMER_WEIGHT),
+            Quantity("mild weather", air_c, colder_c[1:7], weight=0.5, in_the_baseline=True),
         ]
 
 

@@ -105,6 +105,15 @@ def test_once_the_ends_of_the_range_show_nothing_it_tries_inside():
     assert (tried_c[0], 29 in tried_c, any(11 < c < 23 for c in tried_c)) == (11, True, True)
 
 
+def test_a_range_that_reaches_into_the_frost_is_tried_to_its_end():
+    scope = replace(prior().triggers.scope, variations=Variations(("ambient",), ambient_c=(-7, 30)))
+    belief = Belief.prior(Triggers(scope, VARIATIONS))
+    assert (
+        proposed(belief.after([seen(belief, Setup(ambient_c=c), 0) for c in (3, 3, 29)])).setup.ambient_c
+        == -6
+    )
+
+
 def test_cheap_switches_come_at_once_and_a_track_only_later():
     belief, switches = prior("length", "start", "ambient", *SWITCH_NAMES), []
     for _ in range(4):
