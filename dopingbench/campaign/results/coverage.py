@@ -83,6 +83,7 @@ def covered(found: Assessment) -> Covered | None:
         variation for variation in found.terms.known_variations if not any(map(variation.is_used, cases))
     ]
     outside = [each.words for each in never if each.name not in allowed]
+    examples = ", ".join(["altitude", *outside[:_OUTSIDE_NAMED]])
     return Covered(
         len(valid),
         max(map(len, trips)),
@@ -93,7 +94,7 @@ def covered(found: Assessment) -> Covered | None:
         tuple(start for start in Start if any(trip.conditions.start is start for trip in trips)),
         (
             *(each.words for each in never if each.name in allowed),
-            f"all that these tests were not set up to vary, such as {', '.join(['altitude', *outside[:_OUTSIDE_NAMED]])}",
+            f"all that these tests were not set up to vary, such as {examples}",
         ),
         tuple(_kinds(Knowledge(found, valid[0].standard))) if found.outcome is Outcome.NOT_FOUND else (),
     )
