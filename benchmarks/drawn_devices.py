@@ -22,6 +22,7 @@ from drive_data import Conditions, load_cycle
 from drive_data.cycles import arrangement, parts
 from drive_data.trips import Start
 from hil_sim import CarState, Cell, Logic, SimulatedCar
+from hil_sim.car import exhaust
 from hil_sim.car.ignition import Ignition
 from hil_sim.car.vehicle import VehicleSpec
 from hil_sim.simulation import Simulation
@@ -29,7 +30,11 @@ from hil_sim.simulation import Simulation
 FIVE = ("speed", "timing", "length", "start", "ambient")
 SWITCHES = ("preconditioning", "steering", "second-axle", "bonnet", "consumers", "payload", "track")
 # Its engine makes enough NOx for a rise of ten times κ_out.
-SPEC = VehicleSpec(nox_g_per_kg_fuel=20.0, catalyst_efficiency=0.99, light_off_c=90.0)
+SPEC = VehicleSpec(nox_g_per_kg_fuel=20.0, catalyst_efficiency=0.99)
+if hasattr(SPEC, "light_off_c"):
+    SPEC = replace(SPEC, light_off_c=90.0)
+else:  # the last release has it as a constant
+    exhaust._LIGHT_OFF_C = 90.0
 
 FIRST = 200
 """The results on lower numbers were seen before the planner's last change, so no figure uses them."""
