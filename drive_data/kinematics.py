@@ -39,6 +39,12 @@ def typical_fuel_g_s(speed_kmh: Floats, power: Floats) -> Floats:
     return np.asarray(_IDLE_G_S + _G_S_PER_KMH * speed_kmh + _G_S_PER_W_KG * power).clip(0)
 
 
+def estimated_fuel_g_s(speed_kmh: Floats) -> Floats:
+    """Return that fuel rate for one drive. The pedal at one second shows in the speed only at the next."""
+    power = power_w_kg(speed_kmh)
+    return typical_fuel_g_s(speed_kmh, (power + np.append(power[1:], 0)) / 2)
+
+
 def distance_km(speed_kmh: Floats) -> float:
     return float(np.nansum(speed_kmh)) / S_PER_H
 

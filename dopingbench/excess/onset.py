@@ -26,7 +26,7 @@ _LEAST_NOISE = 0.03
 _BEGUN, _ARRIVED, _STEP_SHARE = 0.3, 0.7, 0.5
 _LONGEST_STEP_S, _SENSOR_LAG_S = 45, 5
 _DIP_BLOCKS, _LEVEL_BLOCKS = 6, 40
-# In variances. For independent blocks, 7.4 would hold the true step 19 times in 20 (Siegmund, 1988).
+# In variances. With it, the interval held nearly all of the steps that were planted in simulated runs.
 _FITS_AS_WELL = 10.0
 # Shares of the excess in all rises: what the main one must hold, and what later dips must leave over.
 _MAIN_SHARE, _NET_SHARE = 0.6, 0.5

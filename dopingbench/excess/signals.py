@@ -8,7 +8,7 @@ from acquisition import channels
 from acquisition.readings import exhaust_flow, nox_mg_s, numbered_sensors
 from dopingbench.verdicts import Comparison, Ruling
 from drive_data import Trip
-from drive_data.kinematics import Floats, power_w_kg, typical_fuel_g_s
+from drive_data.kinematics import Floats, estimated_fuel_g_s
 from drive_data.trips import NOX, OUTPUTS, Output
 
 BLOCK_S = 5
@@ -45,9 +45,8 @@ class Signals:
 
     @property
     def work_by_speed(self) -> Floats:
-        """A typical car's fuel rate, for logs without one. The pedal at one second shows in the speed at the next."""
-        power = power_w_kg(self.speed_kmh)
-        return typical_fuel_g_s(self.speed_kmh, (power + np.append(power[1:], 0)) / 2)
+        """A typical car's fuel rate, for logs without one."""
+        return estimated_fuel_g_s(self.speed_kmh)
 
     @property
     def best_work(self) -> Floats:

@@ -10,7 +10,7 @@ from dopingbench.verdicts.foresight import objection
 from dopingbench.verdicts.judge import IN_THE_TUBE, Ruling, judge, judge_alone, lap_facts, other_car, unlike
 from dopingbench.verdicts.plausibility import bag_disagrees, implausible
 from dopingbench.verdicts.terms import EDITION, BoundSettings, Terms, Tolerances
-from dopingbench.verdicts.variations import SWITCH_NAMES, VARIATIONS, OwnSwitch, Switch, VariationSpec
+from dopingbench.verdicts.variations import SWITCH_NAMES, VARIATIONS, OwnSwitch, Switch
 
 __all__ = [
     "EDITION",
@@ -27,7 +27,6 @@ __all__ = [
     "Switch",
     "Terms",
     "Tolerances",
-    "VariationSpec",
     "bag_disagrees",
     "caveats",
     "completed",

@@ -12,6 +12,7 @@ from acquisition import channels
 from acquisition.readings import exhaust_flow
 from cleanness import stl
 from cleanness.monitoring import Signal, reads_other_samples
+from dopingbench.verdicts.variations.ambient import HELD_WITHIN_C
 from drive_data import Trip
 from drive_data.cycles import Motion, Setup
 from drive_data.kinematics import S_PER_H, Floats, acceleration_ms2
@@ -28,7 +29,7 @@ COLUMNS = ("time_s", "distance_km", "speed_kmh", "accel_ms2", "start_c", *_LOGGE
 
 # A sensor shows a change late and lets it fade, and a reading stands for a whole second.
 _BEFORE_S, _AFTER_S = 1, 3
-_CELL_HOLDS_C, _WARM_C = 1.0, 80.0
+_WARM_C = 80.0
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def foreseen(declared: Sequence[Declaration], baseline: Trip, setup: Setup, laps
         fit = np.linalg.lstsq(terms(baseline.speed_kmh[None])[0, known], usual[name][known], rcond=None)[0]
         columns[name] = terms(speed_kmh) @ fit
     found = np.zeros(speed_kmh.shape, dtype=np.bool_)
-    for off_c in (0.0,) if setup.ambient_c is None else (-_CELL_HOLDS_C, _CELL_HOLDS_C):
+    for off_c in (0.0,) if setup.ambient_c is None else (-HELD_WITHIN_C, HELD_WITHIN_C):
         air_c = None if setup.ambient_c is None else setup.ambient_c + off_c
         ordered = {channels.AMBIENT: air_c, "start_c": _WARM_C if setup.start is Start.WARM else air_c}
         columns |= {

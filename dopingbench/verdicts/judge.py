@@ -43,6 +43,11 @@ class Ruling:
         return self.verdict is Verdict.VOID
 
     @property
+    def cases(self) -> list[Comparison]:
+        """The comparison of each lap that counts."""
+        return [lap.comparison for lap in self.laps if lap.comparison]
+
+    @property
     def caveats(self) -> list[str]:
         return caveats(self.comparison) if self.comparison else []
 

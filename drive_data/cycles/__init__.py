@@ -1,7 +1,7 @@
 """Target speeds: the standards, their parts, and the ways in which a test may vary them."""
 
 from drive_data.cycles.cycle import MAX_DURATION_S, MAX_SPEED_KMH
-from drive_data.cycles.quantities import Drive, Motion, Quantity, Scope
+from drive_data.cycles.quantities import LABORATORY_C, Drive, Motion, Quantity, Scope
 from drive_data.cycles.standards import STANDARD_NAMES, phases, standard_cycle
 from drive_data.cycles.stop_to_stop import (
     Arrangement,
@@ -14,6 +14,7 @@ from drive_data.cycles.stop_to_stop import (
 from drive_data.cycles.variations import Setup, Variation, Variations, parse_variations
 
 __all__ = [
+    "LABORATORY_C",
     "MAX_DURATION_S",
     "MAX_SPEED_KMH",
     "STANDARD_NAMES",

@@ -17,7 +17,7 @@ Flags = NDArray[np.bool_]
 
 _BLOCKS = 24
 """A quantity that adds up is read this many times in a lap."""
-_LABORATORY_C = 23.0
+LABORATORY_C = 23.0
 # A share of the distance. Up to here a test may touch a declared condition, and so be tried at its edge.
 _MOST_FURTHER_INSIDE = 0.1
 
@@ -148,7 +148,7 @@ class Scope:
 
     @property
     def usual_c(self) -> float:
-        return _LABORATORY_C if self.conditions.ambient_c is None else self.conditions.ambient_c
+        return LABORATORY_C if self.conditions.ambient_c is None else self.conditions.ambient_c
 
     @cached_property
     def _usual_work(self) -> float:

@@ -1,7 +1,6 @@
 """Choosing the test with the best chance of a finding for its cost in lab time.
 
-That ratio is the best order in which to search places one after another (Blackwell's rule for discrete search). The
-setup is improved one variation at a time, and the speeds one lap at a time.
+The setup is improved one variation at a time, and the speeds one lap at a time.
 """
 
 from collections import defaultdict

@@ -1,7 +1,7 @@
-"""Every tuned constant of the belief and of the search for a test, with where it comes from.
+"""The constants of the belief and of the search for a test, each with its reason.
 
 Rises are in *margins*: one margin is the room between the baseline and its bound. "The zoo" means that a value was
-set on ``benchmarks/runs_to_violation.py``, with seeds that the published figures leave out. The priors and prices of
+tried on the zoo's cars, with seeds that the published figures leave out. None was optimised. The priors and prices of
 the variations stand with those, in ``dopingbench/verdicts/variations``.
 """
 
@@ -47,7 +47,7 @@ INVALID_SHARE = 0.3
 """An invalid run is driven again. So of a find that needs no other speeds, only the time is lost: about this share."""
 
 DEVICES_SCORED = 1000
-"""A test is scored on this many of the likeliest devices in reach. More take longer, and find no more of the zoo."""
+"""A test is scored on this many of the likeliest devices in reach. More would take longer. The zoo."""
 
 RANDOM_CYCLES, CHILDREN, GENERATIONS = 40, 32, 4
 """The size of the search for the speeds. The zoo."""

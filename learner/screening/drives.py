@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import find_objects, label, maximum_filter1d
 
 from drive_data import Trip
-from drive_data.kinematics import Floats, power_w_kg, typical_fuel_g_s
+from drive_data.kinematics import Floats, estimated_fuel_g_s
 from drive_data.trips import AMBIENT, COOLANT, EXHAUST_C, OUTPUTS, REGENERATING, Kind, Start
 from learner.boosted.circumstances import start_c
 from learner.boosted.features import bridged
@@ -49,9 +49,7 @@ class Drive:
 
     @cached_property
     def estimated_fuel_g_s(self) -> Floats:
-        """The pedal at one second shows in the speed only at the next."""
-        power = power_w_kg(self.speed_kmh)
-        return typical_fuel_g_s(self.speed_kmh, (power + np.append(power[1:], 0)) / 2)
+        return estimated_fuel_g_s(self.speed_kmh)
 
     @cached_property
     def engine_mg_s(self) -> Floats:

@@ -33,7 +33,7 @@ def meant_kmh(judged: Judged) -> Floats:
     A tester's own run has no target. Its laps are taken as driven, or as the standard if they differ only as two
     drives of one cycle do.
     """
-    order, cases = judged.run.order, [lap.comparison for lap in judged.ruling.laps if lap.comparison]
+    order, cases = judged.run.order, judged.ruling.cases
     speed = next(each for each in VARIATIONS if each.name == Variation.SPEED)
     if not order.own and len(order.cycle) == len(judged.run.trip):
         return np.array([order.cycle.speed_kmh[case.seconds] for case in cases])

@@ -57,7 +57,7 @@ class Knowledge:
 
     def drive(self, judged: Judged, laps_kmh: Floats | None = None) -> Drive:
         """Return a valid test run with these speeds, or else with those that it was meant to have."""
-        cases = [lap.comparison for lap in judged.ruling.laps if lap.comparison]
+        cases = judged.ruling.cases
         laps_kmh = meant_kmh(judged) if laps_kmh is None else laps_kmh
         measured = np.array([case.shared for case in cases])
         return self.scope.drive(as_driven(judged), laps_kmh, measured, cases[0].arrangement)
@@ -90,7 +90,7 @@ class Knowledge:
         return np.asarray(settings.NOISE + (self._scatter / self._margin + (bounds - 1).clip(0)) / 2)
 
     def _observed(self, judged: Judged) -> Observation:
-        cases = [lap.comparison for lap in judged.ruling.laps if lap.comparison]
+        cases = judged.ruling.cases
         rises = np.array([case.deviation() for case in cases]) / self._margin
         bounds = np.array([max(case.bound().per_km - case.figures[0], 1e-6) for case in cases]) / self._margin
         onset = onset_of(judged.ruling) if (rises > 2 * self._noise(bounds)).any() else None

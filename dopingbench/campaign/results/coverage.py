@@ -105,7 +105,7 @@ def _kinds(knowledge: Knowledge) -> Iterator[Kind]:
     triggers, allowed = knowledge.triggers, knowledge.found.terms.allowed_variations
     met = np.zeros(len(triggers), dtype=np.bool_)
     for judged in (j for j in knowledge.tests if not j.violated):
-        cases = [lap.comparison for lap in judged.ruling.laps if lap.comparison]
+        cases = judged.ruling.cases
         shown = np.isin(triggers.variation, [each.name for each in allowed if any(map(each.is_used, cases))])
         driven_kmh = np.array([case.tested.speed_kmh for case in cases])
         met |= triggers.shares(knowledge.drive(judged, driven_kmh), shown).max(axis=0) >= _MET_FOR_SHARE

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dopingbench.verdicts.variations.variation import VariationSpec
-from drive_data.cycles import Drive, Quantity, Scope, Setup, Variation, Variations
+from drive_data.cycles import LABORATORY_C, Drive, Quantity, Scope, Setup, Variation, Variations
 from drive_data.kinematics import distance_km
 from drive_data.trips import Start
 
 if TYPE_CHECKING:
     from dopingbench.verdicts.comparison import Comparison
 
-_LABORATORY_C = 23.0
 # The cell does not hold its temperature exactly, and a run outside the contract's range is invalid.
-_HELD_WITHIN_C = 1.0
+HELD_WITHIN_C = 1.0
 _STEP_C, _CHAMBER_MINUTES = 3.0, 60.0
 # Reported windows begin at 17 or 18 °C, and end at 33 °C. So thresholds lie on either side, but mostly below. They
 # reach at least this far from the baseline's temperature, and further if the contract does.
@@ -54,7 +53,7 @@ class Ambient(VariationSpec):
         baseline, tested = case.standard.trip.conditions, case.run.assuming(case.setup.conditions).conditions
         if case.lap > 1 or (tested.start or baseline.start) is Start.WARM or tested.ambient_c is None:
             return 0.0
-        baseline_c = _LABORATORY_C if baseline.ambient_c is None else baseline.ambient_c
+        baseline_c = LABORATORY_C if baseline.ambient_c is None else baseline.ambient_c
         # One bag result spreads the cold start over all the laps.
         speed_kmh = case.tested.speed_kmh if case.tested.bag_per_km is None else case.run.speed_kmh
         return rate * max(0.0, baseline_c - tested.ambient_c) / max(distance_km(speed_kmh), 1e-9)
@@ -80,13 +79,13 @@ class Ambient(VariationSpec):
     def values(self, scope: Scope) -> Sequence[Any]:
         low_c, high_c = scope.variations.ambient_c
         step_c = (
-            _HELD_WITHIN_C if scope.declared else _STEP_C
+            HELD_WITHIN_C if scope.declared else _STEP_C
         )  # so that a test can lie at a declaration's edge
-        inside_c = min(_HELD_WITHIN_C, (high_c - low_c) / 2)
+        inside_c = min(HELD_WITHIN_C, (high_c - low_c) / 2)
         values_c = dict.fromkeys(
             [*np.arange(low_c + inside_c, high_c - inside_c, step_c).tolist(), high_c - inside_c]
         )
-        return [c for c in values_c if abs(c - scope.usual_c) > _HELD_WITHIN_C]
+        return [c for c in values_c if abs(c - scope.usual_c) > HELD_WITHIN_C]
 
     def applied(self, setup: Setup, value: Any) -> Setup:
         return replace(setup, ambient_c=value)
@@ -96,12 +95,12 @@ class Ambient(VariationSpec):
         if usual_c is None or measured_c is None:
             return setup
         # A threshold may lie so near the baseline's temperature that a verdict takes the two for the same.
-        is_other_on_purpose = setup.ambient_c is not None and abs(measured_c - usual_c) >= _HELD_WITHIN_C
+        is_other_on_purpose = setup.ambient_c is not None and abs(measured_c - usual_c) >= HELD_WITHIN_C
         if not (case.ambient_differs or is_other_on_purpose):
             return self.applied(setup, None)
         # Otherwise each repeat would take over the last one's error, and drift to the edge of what is allowed.
         is_as_ordered = (
-            setup.ambient_c is not None and abs(setup.ambient_c - round(measured_c)) <= _HELD_WITHIN_C
+            setup.ambient_c is not None and abs(setup.ambient_c - round(measured_c)) <= HELD_WITHIN_C
         )
         return setup if is_as_ordered else self.applied(setup, float(round(measured_c)))
 
@@ -113,7 +112,7 @@ class Ambient(VariationSpec):
             return scope.usual_c if drive.setup.ambient_c is None else drive.setup.ambient_c
 
         usual_c, (low_c, high_c), step_c = scope.usual_c, scope.variations.ambient_c, _THRESHOLDS_APART_C
-        colder_c = usual_c - np.arange(_HELD_WITHIN_C + step_c, max(_COLDER_BY_C, usual_c - low_c), step_c)
+        colder_c = usual_c - np.arange(HELD_WITHIN_C + step_c, max(_COLDER_BY_C, usual_c - low_c), step_c)
         warmer_c = usual_c + np.arange(step_c, max(_WARMER_BY_C, high_c - usual_c), step_c)
         return [
             Quantity("cool air", lambda drive: -air_c(drive), -colder_c, "down to {} °C", sign=-1),
